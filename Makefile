@@ -1,0 +1,51 @@
+# Every target builds what it needs, inside .venv. Choose the interpreter with PYTHON=python3.12.
+PYTHON ?= python3
+BIN := .venv/bin
+KERNELS := $(wildcard rbo/_core/*.pyx rbo/_core/*.pxd rbo/_core/*.h)
+
+# Prints one list of requirements from pyproject.toml, so that they are written down once.
+REQUIREMENTS = $(BIN)/python -c "import tomllib; p = tomllib.load(open('pyproject.toml', 'rb')); print(*$(1), sep='\n')"
+
+.PHONY: build demo test lint bench bench-sweep clean
+
+build: build/.compiled
+
+demo: build
+	PYTHONPATH=. $(BIN)/python examples/rbo1.py
+
+test: build .venv/.dev
+	$(BIN)/python -m pytest $(ARGS)
+
+lint: .venv/.dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/cython-lint rbo/_core/*.pyx rbo/_core/*.pxd
+	$(BIN)/mypy
+
+# ARGS="--benchmark-save=NAME" saves a run, and ARGS="--benchmark-compare" compares with the last one saved.
+bench: build .venv/.dev
+	$(BIN)/python -m pytest bench $(ARGS)
+
+bench-sweep: build .venv/.dev
+	$(BIN)/python -m pytest bench -k sweep --sweep $(ARGS)
+
+clean:
+	rm -rf build dist *.egg-info rbo/_core/*.so
+
+.venv/.base: pyproject.toml
+	$(PYTHON) -m venv .venv
+	$(call REQUIREMENTS,p['build-system']['requires'] + p['project']['dependencies']) > .venv/base.txt
+	$(BIN)/pip install -q -r .venv/base.txt
+	touch $@
+
+# pyinterval's crlibm builds only with an old setuptools, which is therefore there for that step alone.
+.venv/.dev: .venv/.base
+	$(call REQUIREMENTS,p['project']['optional-dependencies']['dev']) > .venv/dev.txt
+	$(BIN)/pip install -q -r .venv/dev.txt "setuptools<72" wheel
+	$(BIN)/pip install -q --no-build-isolation pyinterval==1.2.0
+	$(BIN)/pip install -q -r .venv/base.txt
+	touch $@
+
+build/.compiled: .venv/.base setup.py $(KERNELS)
+	$(BIN)/python setup.py -q build_ext --inplace
+	touch $@

@@ -1,0 +1,56 @@
+from .circuit cimport FALSE, TRUE, UNDEFINED, is_settled
+from .interval cimport add, ival, point, span
+
+
+# Positions in a tally. Truth value 1 << k has position k.
+cdef enum:
+    FAILS = 0
+    UNDEFINED_ON = 1
+    HOLDS = 2
+
+# What to do with a cell, where it is not an axis to split.
+cdef enum:
+    SETTLE = -1
+    REASSESS = -2
+
+
+# A row of the cell array. The box follows it, and then a slope for each of the rule's parameters.
+# With the parameters scaled to t in [-1, 1], the event holds on a part of the box whose mass is in
+# mass[HOLDS] + slopes . t, fails on one in mass[FAILS] - slopes . t, and is undefined on one in mass[UNDEFINED_ON].
+cdef struct Cell:
+    ival mass[3]
+    double cut
+    Py_ssize_t axis
+
+
+cdef class Rule:
+    cdef readonly int axes, decisions, parameters
+    cdef bint normalised
+    cdef double negligible
+
+    cdef void bind(self, const ival* decisions) noexcept nogil
+    cdef void assess(self, Cell* cell, double previous_width) noexcept nogil
+
+
+cdef inline ival* box_of(Cell* cell) noexcept nogil:
+    return <ival*>(cell + 1)
+
+
+cdef inline double* slopes_of(Cell* cell, int axes) noexcept nogil:
+    return <double*>(box_of(cell) + axes)
+
+
+cdef inline void clear_tally(ival* tally) noexcept nogil:
+    tally[0] = tally[1] = tally[2] = point(0)
+
+
+cdef inline void credit(ival* tally, int verdict, ival mass) noexcept nogil:
+    """Adds a region's mass to each truth value that it may have; to the lower bound only if there is one."""
+    if not is_settled(verdict):
+        mass = span(0, mass.hi)
+    if verdict & FALSE:
+        tally[FAILS] = add(tally[FAILS], mass)
+    if verdict & UNDEFINED:
+        tally[UNDEFINED_ON] = add(tally[UNDEFINED_ON], mass)
+    if verdict & TRUE:
+        tally[HOLDS] = add(tally[HOLDS], mass)

@@ -1,0 +1,21 @@
+from .interval cimport ival
+from .tape cimport Tape
+
+
+cdef class Jets:
+    cdef Tape tape
+    cdef int directions, stride
+    cdef bint second_order
+    cdef ival* entries
+    cdef list arrays
+
+    cdef void run(self, int output) noexcept nogil
+
+
+# A slot's gradient, followed by the lower triangle of its Hessian, row by row. Callers seed the inputs' gradients.
+cdef inline ival* jet_at(Jets jets, int slot) noexcept nogil:
+    return jets.entries + <Py_ssize_t>slot * jets.stride
+
+
+cdef inline ival* jet_of(Jets jets, int output) noexcept nogil:
+    return jet_at(jets, jets.tape.output_slots[output])

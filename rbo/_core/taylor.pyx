@@ -1,0 +1,325 @@
+"""Taylor model arithmetic, with the error bounded both at its worst and in the mean.
+
+An integral needs only the mean error, which in several variables is far the smaller: the worst is met in the
+corners of a box. The variables are independent under the measure, and the parameters are not averaged over.
+"""
+
+from libc.float cimport DBL_EPSILON, DBL_MIN
+from libc.math cimport INFINITY, fabs
+from libc.string cimport memcpy, memset
+
+from .interval cimport (
+    add, entire, hull, is_bounded, is_empty, larger, magnitude, meet, middle, mul, neg, point, radius_about, recip,
+    scale, smaller, span, sqr, sqrt_up, sub, within,
+)
+from .operations cimport LONGEST_SERIES, SMOOTH, WHOLE_POWER, grade, series, value
+from .remainders cimport HIGHEST_ORDER, remainder_factor
+from .tape cimport allocate
+
+# Sums and products of nonnegative bounds are written plainly in this file: the rounding is upward.
+
+
+cdef inline double rounding(double operations, double size) noexcept nogil:
+    """The total error of coefficients that each passed through so many roundings, their parts summing to `size`.
+
+    Each rounding errs by under one part in 2 ** 52. DBL_MIN covers 2 ** 52 underflows.
+    """
+    return operations * (1.01 * DBL_EPSILON) * size + DBL_MIN
+
+
+cdef inline double absolute_sum(const double* terms, int start, int end) noexcept nogil:
+    cdef double total = 0
+    cdef int i
+    for i in range(start, end):
+        total += fabs(terms[i])
+    return total
+
+
+cdef inline void clear(double* terms, int start, int end) noexcept nogil:
+    if end > start:
+        memset(terms + start, 0, (end - start) * sizeof(double))
+
+
+cdef inline double constant_term(const Model* a) noexcept nogil:
+    return a.terms[0] if a.low == 0 else 0
+
+
+cdef double measure_degrees(Algebra algebra, const Model* a, double* largest, double* typical) noexcept nogil:
+    """Bounds the maximum and the root mean square of a's part of each degree. Returns the sum of the maxima."""
+    cdef const int* starts = algebra.basis.starts
+    cdef double total = 0, size, weighted, variance = 0, term
+    cdef ival mean = point(0)
+    cdef int degree, i
+    for degree in range(a.low, a.top + 1):
+        size = weighted = 0
+        for i in range(starts[degree], starts[degree + 1]):
+            size += fabs(a.terms[i])
+            weighted += fabs(a.terms[i]) * algebra.root_mean_squares[i]
+        largest[degree], typical[degree] = size, weighted
+        total += size
+    if a.low <= 1 <= a.top and total < INFINITY:
+        # Independent variables add their variances.
+        for i in range(starts[1], starts[2]):
+            term = fabs(a.terms[i])
+            variance += term * term * algebra.variances[i - 1]
+            mean = add(mean, scale(algebra.means[i - 1], a.terms[i]))
+        typical[1] = smaller(sqrt_up(variance + sqr(mean).hi), typical[1])
+    return total
+
+
+cdef class Algebra:
+    """Operations on the models of one basis. An output is never also an argument.
+
+    `order` may be lowered for a while. With `guessing` set, only polynomials are computed and nothing is proved.
+    A model that overflows has an infinite or NaN error, which `tighten` detects.
+    """
+
+    def __init__(self, Basis basis):
+        self.basis, self.order = basis, basis.order
+        self.arrays = []
+        self.expectations = <ival*>allocate(self.arrays, basis.size + basis.variables, sizeof(ival))
+        self.means = self.expectations + basis.size
+        self.root_mean_squares = <double*>allocate(self.arrays, basis.size + basis.variables, sizeof(double))
+        self.variances = self.root_mean_squares + basis.size
+        self.scratch = self.new_models(3)
+        # Until a measure is set, these hold for any.
+        cdef int i
+        for i in range(basis.size):
+            self.expectations[i] = within(1) if i else point(1)
+            self.root_mean_squares[i] = 1
+        for i in range(basis.variables):
+            self.means[i] = within(1)
+            self.variances[i] = i < basis.variables - basis.parameters
+
+    cdef Model* new_models(self, int count) except NULL:
+        cdef Py_ssize_t length = self.basis.size + self.basis.variables, i
+        cdef Model* models = <Model*>allocate(self.arrays, count, sizeof(Model))
+        cdef double* memory = <double*>allocate(self.arrays, count * length, sizeof(double))
+        for i in range(count):
+            models[i].terms = memory + i * length
+            models[i].blame = models[i].terms + self.basis.size
+        return models
+
+    cdef void set_measure(self, const ival** moments) noexcept nogil:
+        """moments[v][k] encloses the mean of variable v to the power k, for k up to twice the basis's order."""
+        cdef int i, v, rest, power, averaged = self.basis.variables - self.basis.parameters
+        for i in range(1, self.basis.size):
+            v, rest = self.basis.last_variable[i], self.basis.without_last[i]
+            power = self.basis.exponents[i * self.basis.variables + v]
+            if v < averaged:
+                self.expectations[i] = mul(self.expectations[rest], moments[v][power])
+                self.root_mean_squares[i] = self.root_mean_squares[rest] * sqrt_up(moments[v][2 * power].hi)
+            else:
+                self.expectations[i] = mul(self.expectations[rest], within(1) if power & 1 else span(0, 1))
+                self.root_mean_squares[i] = self.root_mean_squares[rest]
+        for v in range(averaged):
+            self.means[v] = moments[v][1]
+            self.variances[v] = sub(moments[v][2], sqr(moments[v][1])).hi
+
+    cdef void constant(self, Model* out, ival value) noexcept nogil:
+        """A model of any function whose values lie in `value`."""
+        out.low = out.top = 0
+        out.terms[0] = middle(value)
+        out.worst = out.mean = radius_about(value, out.terms[0])
+        out.range = value
+        clear(out.blame, 0, self.basis.variables)
+
+    cdef void variable(self, Model* out, int index, double centre, double radius) noexcept nogil:
+        """centre + radius t[index]."""
+        cdef bint is_parameter = index >= self.basis.variables - self.basis.parameters
+        self.constant(out, point(centre))
+        out.top = self.basis.parameter_weight if is_parameter else 1
+        clear(out.terms, 1, self.basis.starts[out.top + 1])
+        out.terms[self.basis.linear[index]] = radius
+        out.range = add(point(centre), within(radius))
+
+    cdef void copy(self, Model* out, const Model* a) noexcept nogil:
+        out.low, out.top, out.worst, out.mean, out.range = a.low, a.top, a.worst, a.mean, a.range
+        if a.low <= a.top:
+            memcpy(out.terms, a.terms, self.basis.starts[a.top + 1] * sizeof(double))
+        memcpy(out.blame, a.blame, self.basis.variables * sizeof(double))
+
+    cdef void accumulate(self, Model* out, ival factor, const Model* a) noexcept nogil:
+        """Adds to `out`, whose low is 0, the product of a and any function with values in `factor`."""
+        cdef const int* starts = self.basis.starts
+        cdef double middle_factor = middle(factor), size = 0, sums = 0, term, slack
+        cdef int i, top = min(a.top, self.order), start = starts[a.low] if a.low <= top else 0
+        cdef int end = starts[top + 1] if a.low <= top else 0
+        if end and top > out.top:
+            clear(out.terms, starts[out.top + 1], end)
+            out.top = top
+        if self.guessing:
+            for i in range(start, end):
+                out.terms[i] += middle_factor * a.terms[i]
+            return
+        for i in range(start, end):
+            term = out.terms[i] + middle_factor * a.terms[i]
+            out.terms[i] = term
+            size += fabs(a.terms[i])
+            sums += fabs(term)
+        slack = radius_about(factor, middle_factor) * size + rounding(1, sums + fabs(middle_factor) * size)
+        out.worst += magnitude(factor) * a.worst + slack
+        out.mean += magnitude(factor) * a.mean + slack
+        out.range = add(out.range, mul(factor, a.range))
+        for i in range(self.basis.variables):
+            out.blame[i] += magnitude(factor) * a.blame[i]
+
+    cdef void multiply(self, Model* out, const Model* a, const Model* b) noexcept nogil:
+        """With errors r and s, (p + r)(q + s) = pq + ps + r(q + s). Cauchy-Schwarz bounds the mean of pq's tail."""
+        cdef const int* starts = self.basis.starts
+        cdef const int* row
+        cdef double* terms = out.terms
+        cdef const double* others = b.terms
+        cdef double term
+        cdef int degree, other, i, j, end
+        out.low, out.top = a.low + b.low, min(a.top + b.top, self.order)
+        if a.low > a.top or b.low > b.top or out.low > out.top:
+            out.low, out.top = self.order + 1, self.order
+        else:
+            clear(terms, starts[out.low], starts[out.top + 1])
+            for degree in range(a.low, min(a.top, self.order - b.low) + 1):
+                end = starts[min(b.top, self.order - degree) + 1]
+                for i in range(starts[degree], starts[degree + 1]):
+                    term = a.terms[i]
+                    if term != 0:
+                        row = self.basis.products + self.basis.product_rows[i]
+                        for j in range(starts[b.low], end):
+                            terms[row[j]] += term * others[j]
+        if self.guessing:
+            return
+        cdef double[HIGHEST_ORDER + 1] a_largest, a_typical, b_largest, b_typical
+        cdef double a_size = measure_degrees(self, a, a_largest, a_typical)
+        cdef double b_size = measure_degrees(self, b, b_largest, b_typical)
+        cdef double worst_tail = 0, mean_tail = 0, b_bound = smaller(magnitude(b.range), b_size + b.worst)
+        for degree in range(a.low, a.top + 1):
+            for other in range(max(b.low, self.order + 1 - degree), b.top + 1):
+                worst_tail += a_largest[degree] * b_largest[other]
+                mean_tail += a_typical[degree] * b_typical[other]
+        # A monomial of degree d has at most 2 ** d divisors, each of which adds one product to its coefficient.
+        cdef double slack = rounding(min(self.basis.size, 1 << self.order) + 1, a_size * b_size)
+        out.worst = worst_tail + a_size * b.worst + a.worst * b_bound + slack
+        out.mean = mean_tail + a_size * b.mean + a.mean * b_bound + slack
+        out.range = sqr(a.range) if a == b else mul(a.range, b.range)
+        for i in range(self.basis.variables):
+            out.blame[i] = a_size * b.blame[i] + a.blame[i] * b_bound
+        self.share_blame(out.blame, 0.5 * mean_tail, a)
+        self.share_blame(out.blame, 0.5 * mean_tail, b)
+
+    cdef bint compose(self, Model* out, int op, const Model* a, ival exponent) noexcept nogil:
+        """Applies an operation that has a `series` to a model whose low is 0. Fails unless that is smooth."""
+        cdef const int* starts = self.basis.starts
+        cdef double centre = a.terms[0], step = absolute_sum(a.terms, 1, starts[a.top + 1])
+        cdef ival reach = point(centre) if self.guessing else hull(a.range, point(centre))
+        cdef ival image = value(op, reach, exponent)
+        if not (is_bounded(reach) and step < INFINITY and grade(op, reach, exponent, image) == SMOOTH):
+            return False
+        if step < 1e-300:
+            self.constant(out, image)
+            return True
+
+        # a = centre + step * offset
+        cdef Model* offset = &self.scratch[0]
+        cdef Model* power = offset
+        cdef Model* following = &self.scratch[1]
+        cdef Model varying = a[0]
+        varying.low = 1
+        varying.range = sub(a.range, point(centre))
+        while absolute_sum(a.terms, starts[varying.low], starts[varying.low + 1]) == 0:
+            varying.low += 1
+        step += 0 if self.guessing else a.worst
+        if not step < INFINITY:
+            return False
+        self.constant(offset, point(0))
+        self.accumulate(offset, recip(point(step)), &varying)
+        offset.low = varying.low
+
+        cdef ival[LONGEST_SERIES + 1] terms
+        cdef int k, degree = self.order // varying.low
+        cdef bint is_polynomial = op == WHOLE_POWER and 0 <= exponent.lo <= degree
+        if is_polynomial:
+            degree = <int>exponent.lo
+        series(op, point(centre), exponent, step, degree + 1, terms)
+        self.constant(out, terms[0])
+        for k in range(1, degree + 1 + (not (is_polynomial or self.guessing))):
+            if k > 1:
+                self.multiply(following, power, offset)
+                power = following
+                following = &self.scratch[2] if power == &self.scratch[1] else &self.scratch[1]
+            if k > degree:
+                # This power has no term within the order, so all that it adds is error.
+                terms[k] = within(remainder_factor(op, centre, reach, exponent, step, degree, terms))
+            self.accumulate(out, terms[k], power)
+        out.range = image
+        return True
+
+    cdef bint tighten(self, Model* a, ival known) noexcept nogil:
+        """Narrows the range to `known` and to what the polynomial allows. Returns whether the model is finite."""
+        if self.guessing:
+            return fabs(a.terms[0]) < INFINITY
+        cdef ival polynomial = self.polynomial_range(a)
+        if not (is_bounded(polynomial) and a.worst < INFINITY and a.mean < INFINITY):
+            return False
+        a.range = meet(meet(a.range, known), add(polynomial, within(a.worst)))
+        return not is_empty(a.range)
+
+    cdef ival polynomial_range(self, const Model* a) noexcept nogil:
+        if a.low > a.top:
+            return point(0)
+        cdef int start = self.basis.starts[max(a.low, 1)], end = self.basis.starts[a.top + 1], v, i
+        cdef double size = absolute_sum(a.terms, start, end), above = size, below = size
+        if not size + fabs(constant_term(a)) < INFINITY:
+            return entire()
+        # A square moves the value one way alone.
+        for v in range(self.basis.variables):
+            i = self.basis.quadratic[v]
+            if start <= i < end:
+                above -= larger(-a.terms[i], 0)
+                below -= larger(a.terms[i], 0)
+        return add(point(constant_term(a)), hull(neg(point(below)), point(above)))
+
+    cdef double mean_size(self, const Model* a) noexcept nogil:
+        """Bounds the mean of |f|."""
+        cdef double[HIGHEST_ORDER + 1] largest, typical
+        cdef double total = a.mean
+        cdef int degree
+        measure_degrees(self, a, largest, typical)
+        for degree in range(a.low, a.top + 1):
+            total += typical[degree]
+        return total
+
+    cdef ival expectation(self, const Model* a, ival* slopes) noexcept nogil:
+        """Encloses the mean of a finite model, less the sum of slopes[j] times parameter j, and sets those slopes."""
+        cdef ival total = within(a.mean)
+        cdef int i, v, rest, averaged = self.basis.variables - self.basis.parameters
+        for v in range(self.basis.parameters):
+            slopes[v] = point(0)
+        for i in range(self.basis.starts[a.top + 1] - 1, self.basis.starts[a.low] - 1, -1):
+            v, rest = self.basis.last_variable[i], self.basis.without_last[i]
+            if (
+                i and v >= averaged and self.basis.exponents[i * self.basis.variables + v] == 1
+                and (rest == 0 or self.basis.last_variable[rest] < averaged)
+            ):
+                slopes[v - averaged] = add(slopes[v - averaged], scale(self.expectations[rest], a.terms[i]))
+            else:
+                total = add(total, scale(self.expectations[i], a.terms[i]))
+        return total
+
+    cdef void share_blame(self, double* blame, double amount, const Model* a) noexcept nogil:
+        """Shares an amount among the variables, by how much each moves a. It guides splits, and proves nothing."""
+        cdef double total = 0
+        cdef int v
+        if amount > 0 and a.low <= a.top:
+            for v in range(self.basis.variables):
+                total += influence(self.basis, a, v)
+            if total > 0:
+                for v in range(self.basis.variables):
+                    blame[v] += amount * (influence(self.basis, a, v) / total)
+
+
+cdef inline double influence(Basis basis, const Model* a, int v) noexcept nogil:
+    cdef int start = basis.starts[max(a.low, 1)], end = basis.starts[a.top + 1]
+    cdef int linear = basis.linear[v], quadratic = basis.quadratic[v]
+    return (
+        (fabs(a.terms[linear]) if start <= linear < end else 0)
+        + (fabs(a.terms[quadratic]) if start <= quadratic < end else 0)
+    )

@@ -1,0 +1,15 @@
+from .expansion cimport Expansion
+from .interval cimport ival
+from .tape cimport Tape
+
+
+cdef class Weight:
+    cdef Tape tape
+    cdef Expansion expansion
+    cdef readonly bint negative
+    cdef ival range
+    cdef const ival** moments
+    cdef ival* uniform
+    cdef list arrays
+
+    cdef ival integrate(self, const ival* box) noexcept nogil

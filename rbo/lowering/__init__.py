@@ -1,0 +1,1 @@
+"""From a model to standard normal space, simplified, and on to a flat tape."""

@@ -1,0 +1,148 @@
+"""Formulas as numbered nodes, each made once, with constants folded and ranges known."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from fractions import Fraction
+from typing import NamedTuple
+
+from .._core import scalar
+from .._core.operations import Grade, Op
+from .._core.tape import Tape
+from ..interval import Interval, as_interval, for_kernel, power_by_constant
+from .numbers import Number, fold
+
+Bounds = tuple[float, float]
+EVERYWHERE: Bounds = (-math.inf, math.inf)
+
+_COMMUTATIVE = {Op.ADD, Op.MUL, Op.MINIMUM, Op.MAXIMUM}
+
+
+class Step(NamedTuple):
+    op: Op
+    a: int
+    b: int
+
+
+class Graph:
+    """A node is an input, a constant, or a step on earlier nodes. No rewrite changes where a formula is defined.
+
+    `ranges` encloses each node wherever it is defined, and `total` says that it is proved defined everywhere.
+    """
+
+    def __init__(self) -> None:
+        self.steps: dict[int, Step] = {}
+        self.constants: dict[int, Number] = {}
+        self.inputs: dict[int, Hashable] = {}
+        self.ranges: list[Bounds] = []
+        self.total: list[bool] = []
+        self._made: dict[Hashable, int] = {}
+
+    def _add(self, bounds: Bounds, total: bool) -> int:
+        self.ranges.append(bounds)
+        self.total.append(total)
+        return len(self.ranges) - 1
+
+    def input(self, key: Hashable, bounds: Bounds) -> int:
+        if key not in self._made:
+            self._made[key] = self._add(bounds, True)
+            self.inputs[self._made[key]] = key
+        return self._made[key]
+
+    def number(self, value: Number | float, identity: Hashable = None) -> int:
+        """Two intervals may be alike and stand for different numbers, so only an `identity` makes them one node."""
+        if not isinstance(value, Interval):
+            value = Fraction(value)
+            identity = value.numerator, value.denominator
+        if identity is not None and identity in self._made:
+            return self._made[identity]
+        node = self._add(for_kernel(as_interval(value)), True)
+        self.constants[node] = value
+        if identity is not None:
+            self._made[identity] = node
+        return node
+
+    def apply(self, op: Op, a: int, b: int | None = None) -> int:
+        b = a if b is None else b
+        step = Step(op, b, a) if op in _COMMUTATIVE and b < a else Step(op, a, b)
+        if step not in self._made:
+            node = self._simplified(*step)
+            if node is None:
+                lo, hi, grade = scalar.apply(op, self.ranges[step.a], self.ranges[step.b])
+                node = self._add((lo, hi), grade != Grade.PARTIAL and self.total[a] and self.total[b])
+                self.steps[node] = step
+            self._made[step] = node
+        return self._made[step]
+
+    def power(self, base: int, exponent: int, is_constant: bool) -> int:
+        """`is_constant` says that the exponent was written without variables, and so may take a negative base."""
+        if not is_constant:
+            return self.apply(Op.POWER, base, exponent)
+        value = self.constants.get(exponent)
+        if value == 1:
+            return base
+        if value in (2, 0.5):
+            return self.apply(Op.SQR if value == 2 else Op.SQRT, base)
+        op = Op.UNSURE_POWER if value is None else power_by_constant(as_interval(value))
+        return self.apply(op, base, exponent)
+
+    def _simplified(self, op: Op, a: int, b: int) -> int | None:
+        x, y = self.constants.get(a), self.constants.get(b)
+        if x is not None and y is not None:
+            folded = fold(op, x, y)
+            return None if folded is None else self.number(folded)
+        if op == Op.MUL:
+            if a == b:
+                return self.apply(Op.SQR, a)
+            if x == 1 or (y == 0 and self.total[a]):
+                return b
+            if y == 1 or (x == 0 and self.total[b]):
+                return a
+        elif op == Op.ADD and (x == 0 or y == 0):
+            return b if x == 0 else a
+        elif (op == Op.SUB and y == 0) or (op == Op.DIV and y == 1):
+            return a
+        elif op == Op.SUB and a == b and self.total[a]:
+            return self.number(0)
+        elif op == Op.ABS and (self.ranges[a][0] >= 0 or self.ranges[a][1] <= 0):
+            return a if self.ranges[a][0] >= 0 else self.apply(Op.NEG, a)
+        elif op in (Op.MINIMUM, Op.MAXIMUM):
+            for low, high in ((a, b), (b, a)):
+                kept, dropped = (low, high) if op == Op.MINIMUM else (high, low)
+                if a == b or (self.ranges[low][1] <= self.ranges[high][0] and self.total[dropped]):
+                    return kept
+        elif a in self.steps and (op, self.steps[a].op) in ((Op.NEG, Op.NEG), (Op.LOG, Op.EXP)):
+            return self.steps[a].a
+        return None
+
+    def under(self, roots: Iterable[int]) -> list[int]:
+        """The roots and all that they depend on, in order."""
+        seen, waiting = set(), list(roots)
+        while waiting:
+            node = waiting.pop()
+            if node not in seen:
+                seen.add(node)
+                waiting.extend(self.steps.get(node, ())[1:])
+        return sorted(seen)
+
+    def substitute(self, root: int, replacements: Mapping[int, int]) -> int:
+        changed = dict(replacements)
+        for node in self.under([root]):
+            if node in self.steps and node not in changed:
+                op, a, b = self.steps[node]
+                if a in changed or b in changed:
+                    changed[node] = self.apply(op, changed.get(a, a), changed.get(b, b))
+        return changed.get(root, root)
+
+    def tape(self, inputs: Sequence[int], outputs: Sequence[int]) -> Tape:
+        nodes = self.under(outputs)
+        constants = [node for node in nodes if node in self.constants]
+        steps = [node for node in nodes if node in self.steps]
+        slots = {node: slot for slot, node in enumerate([*inputs, *constants, *steps])}
+        return Tape(
+            len(inputs),
+            [self.ranges[node] for node in constants],
+            [(op, slots[a], slots[b]) for op, a, b in map(self.steps.__getitem__, steps)],
+            [slots[node] for node in outputs],
+        )

@@ -1,0 +1,158 @@
+"""From a model's formulas and events to a graph and its logic, over independent standard normals."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+from fractions import Fraction
+from typing import NamedTuple
+
+from .._core.operations import Op
+from ..interval import Interval
+from ..model.decisions import Decision
+from ..model.density import Argument, Density, DensityVariable
+from ..model.distributions import Distribution, factor_correlations, related
+from ..model.events import Event
+from ..model.expressions import Expression, Variable
+from ..model.node import Node, walk
+from .graph import EVERYWHERE, Bounds, Graph
+from .logic import FALSE, Logic, negation
+from .truncation import Truncation, truncated
+
+
+class Input(NamedTuple):
+    """`kind` is "normal", "density" or "decision". A density's variable is scaled to run from 0 to 1."""
+
+    kind: str
+    name: str
+
+
+class Translation:
+    """Translates the parts of one model. A decision whose range is a single number becomes that constant.
+
+    `sources` gives what the user wrote for each node that may be undefined, and `invalid` what is wrong with
+    parameters that are proved invalid.
+    """
+
+    def __init__(self, roots: Sequence[Node], decisions: Mapping[str, Bounds]) -> None:
+        self.graph = Graph()
+        self.logic = Logic(self.graph)
+        self.decisions = decisions
+        self.sources: dict[int, Node] = {}
+        self.invalid: list[str] = []
+        self.densities: dict[str, Density] = {}
+        self.variables: dict[str, int] = {}
+        used = {node.name for node in walk(roots) if isinstance(node, Distribution)}
+        self.distributions = [variable for variable in related(roots) if variable.name in used] if used else []
+        self._factors = factor_correlations(self.distributions)
+        # By id, with the node kept alive so that its id is not reused.
+        self._done: dict[int, tuple[Node, int]] = {}
+        self._written_with_variables: set[int] = set()
+
+    def __call__(self, root: Node) -> int:
+        """The graph's node for a formula, or the logic's claim for an event."""
+        for node in walk([root], lambda node: () if id(node) in self._done else node._operands()):
+            if id(node) not in self._done:
+                parts = [self._done[id(part)][1] for part in node._operands()]
+                result = self._event(node, parts) if isinstance(node, Event) else self._formula(node, parts)
+                self._done[id(node)] = node, result
+        return self._done[id(root)][1]
+
+    def validity(self, distributions: Sequence[Distribution]) -> int:
+        """The claim that every parameter is valid."""
+        claims = []
+        for variable in distributions:
+            for requirement in variable._requirements():
+                claims.append(self(requirement.event()))
+                if claims[-1] == FALSE:
+                    self.invalid.append(f"{variable!r} needs {requirement.words}")
+            claims += [self.logic.at_most(node, node) for node in map(self, variable._operands())]
+        return self.logic.all_of(claims)
+
+    def decision(self, name: str) -> int:
+        return self.graph.input(Input("decision", name), self.decisions[name])
+
+    def density_axis(self, name: str) -> int:
+        return self.graph.input(Input("density", name), (0.0, 1.0))
+
+    def weight(self, density: Density) -> int:
+        """The density's formula. Scaling its variables multiplies it by a constant, which does not matter."""
+        for node in walk([density.formula]):
+            if isinstance(node, Argument):
+                self._done[id(node)] = node, self._density_variable(density, node.name)
+                self._written_with_variables.add(id(node))
+        return self(density.formula)
+
+    def _event(self, node: Node, parts: list[int]) -> int:
+        logic, op = self.logic, node._op
+        if op in ("<=", ">"):
+            return logic.at_most(parts[0], parts[1]) ^ (op == ">")
+        if op in (">=", "<"):
+            return logic.at_most(parts[1], parts[0]) ^ (op == "<")
+        if op == "not":
+            return negation(parts[0])
+        return logic.at_least({"all": len(parts), "any": 1}.get(op, node._data), parts)
+
+    def _formula(self, node: Node, parts: list[int]) -> int:
+        graph, op = self.graph, node._op
+        if isinstance(node, Variable) or any(id(part) in self._written_with_variables for part in node._args):
+            self._written_with_variables.add(id(node))
+        if isinstance(node, Variable):
+            if node.name not in self.variables:
+                self.variables[node.name] = self._variable(node)
+            return self.variables[node.name]
+        if op == "number":
+            return graph.number(node._data)
+        if op == "named":
+            return graph.number(node._data[1], node._data[0])
+        if op == "truncated":
+            return self._truncated(parts[0], dict(zip(node._data, parts[1:], strict=True)))
+        if op == "power":
+            result = graph.power(parts[0], parts[1], id(node._args[1]) not in self._written_with_variables)
+        else:
+            result = graph.apply(Op[op.upper()], *parts)
+        if not graph.total[result] and op in ("div", "power", "sqrt", "log", "log1p", "tan"):
+            self.sources.setdefault(result, node)
+        return result
+
+    def _variable(self, variable: Variable) -> int:
+        if isinstance(variable, Decision):
+            lo, hi = self.decisions[variable.name]
+            return self.graph.number(lo) if lo == hi else self.decision(variable.name)
+        if isinstance(variable, DensityVariable):
+            self.densities.setdefault(next(iter(variable._density.ends)), variable._density)
+            return self._density_variable(variable._density, variable.name)
+        assert isinstance(variable, Distribution)
+        normal = Expression._make("normal")
+        self._done[id(normal)] = normal, self._underlying_normal(variable.name)
+        return self(variable._from_normal(normal))
+
+    def _underlying_normal(self, name: str) -> int:
+        """Row `name` of L sqrt(D) times the independent normals, whose covariance is then L D L'."""
+        graph = self.graph
+        total = graph.number(0)
+        for other, weight in [*self._factors[name][0].items(), (name, Fraction(1))]:
+            root = graph.apply(Op.SQRT, graph.number(self._factors[other][1]))
+            factor = graph.apply(Op.MUL, graph.number(weight), root)
+            term = graph.apply(Op.MUL, factor, graph.input(Input("normal", other), EVERYWHERE))
+            total = graph.apply(Op.ADD, total, term)
+        return total
+
+    def _density_variable(self, density: Density, name: str) -> int:
+        graph = self.graph
+        low, high = (graph.number(_exact_if_point(end), (side, name)) for side, end in enumerate(density.ends[name]))
+        return graph.apply(Op.ADD, low, graph.apply(Op.MUL, graph.apply(Op.SUB, high, low), self.density_axis(name)))
+
+    def _truncated(self, u: int, ends: dict[str, int]) -> int:
+        node = truncated(self.graph, u, ends.get("low"), ends.get("high"))
+        low, high = (
+            self.graph.constants.get(ends[side]) if side in ends else unbounded
+            for side, unbounded in (("low", -math.inf), ("high", math.inf))
+        )
+        if isinstance(low, Fraction | float) and isinstance(high, Fraction | float) and low < high:
+            self.logic.truncations[node] = Truncation(u, low, high)
+        return node
+
+
+def _exact_if_point(x: Interval) -> Interval | float:
+    return x.lo if x.lo == x.hi else x

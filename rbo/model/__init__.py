@@ -1,0 +1,1 @@
+"""What the user writes: formulas, events, variables and problems."""

@@ -1,0 +1,104 @@
+"""Chance constraints: bounds on an event's probability or reliability index."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any, NoReturn
+
+from ..errors import ModelError
+from ..interval import Interval, Op, as_interval, operate
+from .decisions import finite_constant
+from .events import Event, as_event
+from .expressions import Operand
+from .printing import brief, number_text, text
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Chance:
+    """`P(event)` or `beta(event)`, waiting to be compared with a level."""
+
+    measure: str
+    event: Event
+
+    __array_ufunc__ = None
+
+    def __ge__(self, level: Operand) -> ChanceConstraint:
+        return ChanceConstraint(self, True, self._checked(level))
+
+    def __le__(self, level: Operand) -> ChanceConstraint:
+        return ChanceConstraint(self, False, self._checked(level))
+
+    def _checked(self, level: Any) -> Interval:
+        where = f"the level of {self.measure}({brief(self.event)})"
+        enclosure = finite_constant(level, where)
+        if self.measure == "P" and not (enclosure.lo >= 0 and enclosure.hi <= 1):
+            raise ModelError(f"{where} must be from 0 to 1, not {level}")
+        return enclosure
+
+    def __gt__(self, level: object) -> NoReturn:
+        raise TypeError(f"a chance constraint includes its level: write {self.measure}(event) >= level, or <= level")
+
+    __lt__ = __gt__
+
+    def __eq__(self, level: object) -> NoReturn:
+        raise ModelError(f"{self.measure}(event) == level is an equality, which cannot be proved: write >= or <=")
+
+    def __float__(self) -> NoReturn:
+        raise TypeError(f"{self.measure}(event) only states a constraint; for its value call rbo.probability(event)")
+
+    __bool__ = __float__
+
+    def __repr__(self) -> str:
+        return f"{self.measure}({text(self.event)})"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class ChanceConstraint:
+    """Every form says that some event, the safe one, is true with at least some probability."""
+
+    chance: Chance
+    at_least: bool
+    bound: Interval
+
+    @property
+    def safe(self) -> Event:
+        return self.chance.event if self.at_least else ~self.chance.event
+
+    @property
+    def reliability(self) -> Interval:
+        """Encloses the least probability that the safe event may have."""
+        return self._shares()[not self.at_least]
+
+    @property
+    def allowance(self) -> Interval:
+        """Encloses one minus that, with its own digits."""
+        return self._shares()[self.at_least]
+
+    def _shares(self) -> tuple[Interval, Interval]:
+        if self.chance.measure == "P":
+            return self.bound, as_interval(1) - self.bound
+        return operate(Op.CDF, self.bound, self.bound)[0], operate(Op.CDF, -self.bound, self.bound)[0]
+
+    def __bool__(self) -> NoReturn:
+        raise TypeError(
+            "a chance constraint has no truth value. List each one in subject_to, with one bound apiece; to test a "
+            "design, call rbo.probability."
+        )
+
+    def __and__(self, other: object) -> NoReturn:
+        raise TypeError("chance constraints cannot be joined: list each in subject_to, or join the events inside P")
+
+    __rand__ = __or__ = __ror__ = __and__
+
+    def __repr__(self) -> str:
+        return f"{self.chance!r} {'>=' if self.at_least else '<='} {number_text(self.bound.mid)}"
+
+
+def P(event: Event) -> Chance:
+    """The probability of an event, for a constraint such as `P(stress <= strength) >= 0.999`."""
+    return Chance("P", as_event(event, "the argument of P"))
+
+
+def beta(event: Event) -> Chance:
+    """The inverse normal CDF of an event's probability, for a constraint such as `beta(stress <= strength) >= 3`."""
+    return Chance("beta", as_event(event, "the argument of beta"))

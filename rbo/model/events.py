@@ -1,0 +1,114 @@
+"""Events: comparisons of formulas, combined in three-valued logic."""
+
+from __future__ import annotations
+
+import numbers
+from collections.abc import Iterable
+from typing import Any, NoReturn
+
+import numpy as np
+
+from ..errors import ModelError
+from .node import Node, same
+from .printing import brief
+
+
+class Event(Node):
+    """A statement about variables, which is true, false or undefined for each of their values."""
+
+    __slots__ = ()
+
+    def __and__(self, other: Event) -> Event:
+        return all_of([self, other])
+
+    def __rand__(self, other: Event) -> Event:
+        return all_of([other, self])
+
+    def __or__(self, other: Event) -> Event:
+        return any_of([self, other])
+
+    def __ror__(self, other: Event) -> Event:
+        return any_of([other, self])
+
+    def __invert__(self) -> Event:
+        return Event._make("not", [self])
+
+    def __bool__(self) -> bool:
+        raise TypeError(
+            f"`{brief(self)}` depends on variables, so Python cannot take it as True or False. "
+            "Write `and`, `or` and `not` as &, | and ~, and a <= x <= b as (a <= x) & (x <= b). "
+            "In place of built-in max and min, or of an `if`, use rbo.maximum and rbo.minimum, or one event for each "
+            "branch: (condition & this) | (~condition & that)."
+        )
+
+    def _refuse_comparison(self, other: object) -> NoReturn:
+        raise TypeError(
+            f"`{brief(self)}` is an event, not a number. To bound its probability, write rbo.P(event) >= level. "
+            "To join comparisons, put each in parentheses: (a <= b) & (c <= d)."
+        )
+
+    __le__ = __ge__ = __lt__ = __gt__ = _refuse_comparison
+
+    def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, **options: Any) -> Any:
+        from .ufuncs import dispatch
+
+        return dispatch(ufunc, method, inputs, options)
+
+
+class Equality(Node):
+    """What == and != return. It is no event; it lets variables be keys, and mistakes get a clear message."""
+
+    __slots__ = ()
+
+    def __bool__(self) -> bool:
+        if same(*self._args):
+            return self._op == "=="
+        raise TypeError(
+            f"`{brief(self)}` depends on variables, so Python cannot take it as True or False. "
+            "To ask whether two variables are the same one, use `is` or compare their names."
+        )
+
+    def _refuse(self, other: object = None) -> NoReturn:
+        raise ModelError(
+            f"`{brief(self)}` is an equality, which rounded numbers cannot be proved to meet. "
+            "Solve it for one variable and substitute that, or allow a margin: abs(a - b) <= margin."
+        )
+
+    __and__ = __rand__ = __or__ = __ror__ = __invert__ = _refuse
+
+
+def as_event(value: object, where: str) -> Event:
+    if isinstance(value, Event):
+        return value
+    if isinstance(value, Equality):
+        value._refuse()
+    if isinstance(value, bool | np.bool_):
+        raise ModelError(
+            f"{where} is a plain {value}: Python has compared two numbers, with no variable in them. "
+            "Compare formulas of rbo's variables, or leave it out."
+        )
+    shown = f"`{brief(value)}`" if isinstance(value, Node) else f"a {type(value).__name__}"
+    raise TypeError(f"{where} must be an event, such as (stress <= strength) with its parentheses, not {shown}")
+
+
+def _listed(events: tuple[Any, ...], name: str) -> list[Event]:
+    if len(events) == 1 and isinstance(events[0], Iterable):
+        events = tuple(events[0].flat if isinstance(events[0], np.ndarray) else events[0])
+    return [as_event(event, f"each part of {name}") for event in events]
+
+
+def all_of(*events: Event | Iterable[Event]) -> Event:
+    """The event that every one of these holds. It takes one iterable, or the events themselves."""
+    return Event._make("all", _listed(events, "& or all_of"))
+
+
+def any_of(*events: Event | Iterable[Event]) -> Event:
+    """The event that one or more of these hold. It takes one iterable, or the events themselves."""
+    return Event._make("any", _listed(events, "| or any_of"))
+
+
+def at_least(k: int, events: Iterable[Event]) -> Event:
+    """The event that k or more of these hold."""
+    if not isinstance(k, numbers.Real) or not float(k).is_integer() or k < 0:
+        raise ModelError(f"at_least needs a whole number of events, 0 or more, not {k!r}")
+    return Event._make("at_least", _listed((events,), "at_least"), int(k))

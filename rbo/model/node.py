@@ -1,0 +1,87 @@
+"""The immutable graph under formulas and events. Nothing here recurses, so that any depth will do."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from typing import Any, Self
+
+
+class Node:
+    """An operation, its arguments, and any plain data that it needs."""
+
+    __slots__ = ("_args", "_data", "_op")
+    _op: str
+    _args: tuple[Any, ...]
+    _data: Any
+
+    @classmethod
+    def _make(cls, op: str, args: Sequence[Node] = (), data: Hashable = None) -> Self:
+        node = object.__new__(cls)
+        node._fill(op, args, data)
+        return node
+
+    def _fill(self, op: str, args: Sequence[Node], data: Hashable) -> None:
+        object.__setattr__(self, "_op", op)
+        object.__setattr__(self, "_args", tuple(args))
+        object.__setattr__(self, "_data", data)
+
+    def _operands(self) -> tuple[Any, ...]:
+        """The arguments on which this node's value depends."""
+        return self._args
+
+    def __setattr__(self, name: str, value: object) -> None:
+        raise AttributeError(f"a {type(self).__name__} cannot be changed; make a new one")
+
+    def __delattr__(self, name: str) -> None:
+        raise AttributeError(f"a {type(self).__name__} cannot be changed; make a new one")
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _rebuild, (flatten(self),)
+
+    def __repr__(self) -> str:
+        from .printing import text
+
+        return text(self)
+
+
+Row = tuple[type[Node], str, tuple[int, ...], Hashable]
+
+
+def walk(roots: Iterable[Node], children: Callable[[Node], Sequence[Node]] | None = None) -> Iterator[Node]:
+    """Each node under the roots once, after its children, which by default are its operands."""
+    seen: set[int] = set()
+    stack = [(root, False) for root in reversed(list(roots))]
+    while stack:
+        node, expanded = stack.pop()
+        if expanded:
+            yield node
+        elif id(node) not in seen:
+            seen.add(id(node))
+            stack.append((node, True))
+            stack.extend((child, False) for child in reversed(children(node) if children else node._operands()))
+
+
+def walk_definitions(roots: Iterable[Node]) -> Iterator[Node]:
+    """Like `walk`, but also through what only defines a node, such as the variables that it is correlated with."""
+    return walk(roots, lambda node: node._args)
+
+
+def flatten(root: Node) -> list[Row]:
+    """The graph as rows that refer to earlier rows. Graphs that spell the same thing give the same rows."""
+    rows: dict[Row, int] = {}
+    positions: dict[int, int] = {}
+    for node in walk_definitions([root]):
+        row = (type(node), node._op, tuple(positions[id(arg)] for arg in node._args), node._data)
+        positions[id(node)] = rows.setdefault(row, len(rows))
+    return list(rows)
+
+
+def same(a: Node, b: Node) -> bool:
+    return a is b or flatten(a) == flatten(b)
+
+
+def _rebuild(rows: list[Row]) -> Node:
+    nodes: list[Node] = []
+    for kind, op, args, data in rows:
+        nodes.append(kind._make(op, [nodes[i] for i in args], data))
+    return nodes[-1]

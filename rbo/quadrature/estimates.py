@@ -1,0 +1,162 @@
+"""The probability at one design, and its range over a box of designs."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from .._core.cells import Cells, Stop
+from ..lowering.graph import Bounds
+from ..status import Budget
+from .interface import Box, Goal, Quadrature, point_box, smaller_side
+
+# A range stalls when it has divided this many boxes or more, and twice as many have gained less than a third.
+_PATIENCE = 24
+_MOST_SPLITS = 50_000
+
+
+class Enclosure(NamedTuple):
+    probability: Bounds = (0.0, 1.0)
+    complement: Bounds = (0.0, 1.0)
+    undefined: Bounds = (0.0, 1.0)
+
+    @classmethod
+    def of(cls, cells: Cells) -> Enclosure:
+        return cls(cells.probability, cells.complement, cells.undefined)
+
+    @classmethod
+    def hull(cls, parts: Iterable[Enclosure]) -> Enclosure:
+        return cls(*((min(lo for lo, _ in row), max(hi for _, hi in row)) for row in zip(*parts, strict=True)))
+
+    def meet(self, other: Enclosure) -> Enclosure:
+        return Enclosure(*((max(a[0], b[0]), min(a[1], b[1])) for a, b in zip(self, other, strict=True)))
+
+
+class PointEstimate:
+    """`enclosure` is valid at any moment, also after `run` has raised."""
+
+    def __init__(self, quadrature: Quadrature, box: Box, goal: Goal, budget: Budget) -> None:
+        self.quadrature, self.box, self.goal, self.budget = quadrature, box, goal, budget
+        self.cells: Cells | None = None
+
+    @property
+    def enclosure(self) -> Enclosure:
+        return Enclosure() if self.cells is None else Enclosure.of(self.cells)
+
+    def run(self) -> Stop:
+        self.cells = cells = self.quadrature.start(self.box, self.goal, self.budget)
+        previous = math.inf
+        while (stop := self.quadrature.refine(cells, self.goal, self.budget, max(cells.splits, 256))) == Stop.SPENT:
+            lo, hi = smaller_side(cells)
+            if 0.9 * previous < hi - lo < 1e-9 * hi:
+                return Stop.STUCK  # what is left is rounding
+            previous = hi - lo
+        return stop
+
+
+class _Part(NamedTuple):
+    box: Box
+    enclosure: Enclosure
+    slopes: Box | None
+
+
+class RangeEstimate:
+    """Divides the box where it may hold an end of the range. Single designs show how far each end must reach."""
+
+    def __init__(self, quadrature: Quadrature, box: Box, goal: Goal, budget: Budget, integer: Iterable[bool]) -> None:
+        self.quadrature, self.box, self.goal, self.budget = quadrature, box, goal, budget
+        self.integer = np.array(list(integer), dtype=bool)
+        self.parts = [_Part(box, Enclosure(), None)]
+        self.designs: dict[bytes, Enclosure] = {}
+
+    @property
+    def enclosure(self) -> Enclosure:
+        return Enclosure.hull(part.enclosure for part in self.parts)
+
+    def run(self) -> Stop:
+        self.parts = [self._assess(self.box, Enclosure(), 0.0)]
+        previous, review = math.inf, _PATIENCE * len(self.quadrature.positions)
+        while True:
+            whole = self.enclosure
+            side = int(whole.complement[1] < whole.probability[1])
+            tolerance = max(self.goal.atol, self.goal.rtol * whole[side][1])
+            end = max((0, 1), key=lambda end: self._shortfall(side, end))
+            position = (min, max)[end](range(len(self.parts)), key=lambda k: self.parts[k].enclosure[side][end])
+            self._try_design(self.parts[position], upward=end != side, atol=tolerance / 4)
+            shortfall = max(self._shortfall(side, 0), self._shortfall(side, 1))
+            if shortfall <= tolerance:
+                return Stop.MET
+            if self._shortfall(side, end) < shortfall:
+                continue
+            if len(self.parts) >= review:
+                if shortfall > 2 / 3 * previous:
+                    return self._stuck(tolerance)
+                previous, review = shortfall, 2 * review
+            if not self._divide(position, tolerance / 4):
+                return self._stuck(tolerance)
+
+    def _stuck(self, tolerance: float) -> Stop:
+        undefined = any(design.undefined[0] > tolerance for design in self.designs.values())
+        return Stop.UNDEFINED_MASS if undefined else Stop.STUCK
+
+    def _shortfall(self, side: int, end: int) -> float:
+        """How far an end of the enclosure may be from that of the true range."""
+        reached = [design[side][1 - end] for design in self.designs.values()]
+        lo, hi = self.enclosure[side]
+        return hi - max(reached, default=-math.inf) if end else min(reached, default=math.inf) - lo
+
+    def _assess(self, box: Box, known: Enclosure, enough: float) -> _Part:
+        goal = Goal(self.goal.rtol / 4, enough)
+        cells = self.quadrature.start(box, goal, self.budget)
+        try:
+            self.quadrature.refine_while_it_pays(cells, goal, self.budget, enough)
+        finally:
+            if box is self.box:
+                self.parts = [_Part(box, Enclosure.of(cells), None)]
+        slopes = cells.tally()[3:]
+        return _Part(box, known.meet(Enclosure.of(cells)), slopes if slopes.any() else None)
+
+    def _try_design(self, part: _Part, upward: bool, atol: float) -> None:
+        """The centre; or, where there are slopes, the corner towards which the probability rises or falls."""
+        point = part.box.mean(axis=1)
+        point[self.integer] = np.floor(point[self.integer])
+        if part.slopes is not None:
+            used = self.quadrature.positions
+            point[used] = np.where((part.slopes[:, 1] > 0) == upward, part.box[used, 1], part.box[used, 0])
+        key = point.tobytes()
+        lo, hi = self.designs.get(key, Enclosure()).probability
+        if key not in self.designs or hi - lo > 2 * atol:
+            goal = Goal(self.goal.rtol / 8, atol / 2)
+            cells = self.quadrature.start(point_box(point), goal, self.budget)
+            self.quadrature.refine(cells, goal, self.budget, _MOST_SPLITS)
+            self.designs[key] = Enclosure.of(cells)
+
+    def _divide(self, position: int, enough: float) -> bool:
+        part, used = self.parts[position], self.quadrature.positions
+        shares = np.diff(part.box[used]).ravel() / np.diff(self.box[used]).ravel()
+        if part.slopes is not None:
+            effects = np.abs(part.slopes[:, 1])
+            shares *= 0.1 + effects / effects.max() if effects.max() > 0 else 1
+        axis = used[np.argmax(shares)]
+        halves = bisect(part.box, axis, bool(self.integer[axis]))
+        if halves is None or shares.max() < 1e-13:
+            return False
+        self.parts[position : position + 1] = [self._assess(half, part.enclosure, enough) for half in halves]
+        return True
+
+
+def bisect(box: Box, axis: int, integer: bool) -> tuple[Box, Box] | None:
+    """Two smaller boxes that hold every design of this one, or None if there are none."""
+    lo, hi = map(float, box[axis])
+    end = start = lo / 2 + hi / 2
+    if integer and max(-lo, hi) < 2**53:
+        end = math.floor(end)
+        start = end + 1
+    if not (lo <= end < hi and lo < start <= hi):
+        return None
+    first, second = box.copy(), box.copy()
+    first[axis, 1], second[axis, 0] = end, start
+    return first, second

@@ -1,0 +1,102 @@
+"""What every quadrature method offers: cells over a box of decisions, refined until they meet a goal."""
+
+from __future__ import annotations
+
+import math
+import time
+from abc import ABC, abstractmethod
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._core.cells import Cells, Stop
+from ..lowering.graph import Bounds
+from ..lowering.programs import Program
+from ..status import Budget, LimitReached, Status
+
+# A row (lo, hi) for each decision of the model, in order.
+Box = NDArray[np.float64]
+
+# Python regains control this often, for the time limit and Ctrl-C.
+_SLICE_SECONDS = 0.02
+
+
+def point_box(point: NDArray[np.float64]) -> Box:
+    return np.repeat(point, 2).reshape(-1, 2)
+
+
+class Goal(NamedTuple):
+    """Met by a narrow enough enclosure, or by one on either side of `level`. `allowance` encloses 1 - level."""
+
+    rtol: float = 0.0
+    atol: float = 0.0
+    level: Bounds | None = None
+    allowance: Bounds | None = None
+
+    def verdict(self, cells: Cells) -> bool | None:
+        """Whether the probability reaches the level for every design or for none; None if neither is proved."""
+        assert self.level is not None and self.allowance is not None
+        if cells.probability[0] >= self.level[1] or cells.complement[1] <= self.allowance[0]:
+            return True
+        if cells.probability[1] < self.level[0] or cells.complement[0] > self.allowance[1]:
+            return False
+        return None
+
+
+def smaller_side(cells: Cells) -> Bounds:
+    return min(cells.probability, cells.complement, key=lambda bounds: bounds[1])
+
+
+class Quadrature(ABC):
+    def __init__(self, program: Program) -> None:
+        self.program = program
+        positions = {name: position for position, name in enumerate(program.translation.decisions)}
+        self.positions = np.array([positions[name] for name in program.decisions], dtype=np.intp)
+        self.dimension = len(program.normals) + len(program.density_axes)
+        self._slice = 16
+
+    @abstractmethod
+    def start(self, box: Box, goal: Goal, budget: Budget, parent: Cells | None = None) -> Cells:
+        """Cells that hold for every design in the box. `parent` may offer those of a box around it."""
+
+    def check(self, cells: Cells) -> None:  # noqa: B027
+        """Raises ModelError if the cells have shown that the model makes no sense."""
+
+    def refine(self, cells: Cells, goal: Goal, budget: Budget, splits: float = math.inf) -> Stop:
+        """Up to so many splits. At a limit it raises LimitReached, and the cells stay valid."""
+        last_split = cells.splits + splits
+        stop = cells.refine(0, *goal)
+        while stop == Stop.SPENT and (cells.stale or cells.splits < last_split):
+            budget.check()
+            work = budget.max_cells - budget.cells
+            room = 0.8 * (budget.memory_limit - budget.stored) / cells.bytes_per_cell - cells.size
+            affordable = min(work, cells.stale) + max(work - cells.stale, 0) / 2
+            if affordable < 1 or room + cells.stale < 1:
+                raise LimitReached(Status.WORK_LIMIT if affordable < 1 else Status.MEMORY_LIMIT)
+            steps = int(min(self._slice, cells.stale + min(last_split - cells.splits, room), affordable))
+            before, started = cells.assessed, time.perf_counter()
+            stop = cells.refine(steps, *goal)
+            budget.cells += cells.assessed - before
+            pace = steps * _SLICE_SECONDS / max(time.perf_counter() - started, 1e-9)
+            self._slice = int(max(min(pace, 4 * self._slice, 2**15), 1))
+            self.check(cells)
+        return Stop(stop)
+
+    def refine_while_it_pays(self, cells: Cells, goal: Goal, budget: Budget, enough: float = 0.0) -> None:
+        """For a box of decisions, whose own width no split removes: stops when doubling the cells gains little.
+
+        It also stops once the width, apart from what the slopes explain, is at most `enough`.
+        """
+        previous, splits = math.inf, self.first_splits
+        while self.refine(cells, goal, budget, splits) == Stop.SPENT:
+            tally = cells.tally()
+            width = min(tally[0, 1] - tally[0, 0], tally[2, 1] - tally[2, 0])
+            if width <= enough or not width < 0.75 * previous:
+                return
+            previous, splits = width, cells.splits
+
+    @property
+    def first_splits(self) -> int:
+        """How many splits to allow before expecting any gain."""
+        return int(8 * 4 ** min(self.dimension, 7))

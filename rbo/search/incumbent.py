@@ -1,0 +1,68 @@
+"""The best design that has been proved feasible."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from .._core.cells import Cells
+from ..lowering.graph import Bounds
+from ..quadrature.interface import Goal, Quadrature, point_box
+from ..status import Budget
+from .space import Point, Space
+
+# A proof may stop at a wide failure probability. For the result, it is narrowed this far, if that is cheap.
+_REPORTED = Goal(rtol=1e-3, atol=1e-300)
+_REPORTING_SPLITS = 1000
+
+
+class Design(NamedTuple):
+    point: Point
+    cost: Bounds
+    failure: list[Bounds]
+
+
+class Incumbent:
+    def __init__(self, space: Space, quadratures: Sequence[Quadrature], budget: Budget) -> None:
+        self.space, self.quadratures, self.budget = space, quadratures, budget
+        self.design: Design | None = None
+        self._cells: list[Cells] = []
+        self._order = list(range(len(quadratures)))
+
+    @property
+    def cost(self) -> float:
+        """No optimum costs more."""
+        return math.inf if self.design is None else self.design.cost[1]
+
+    def consider(self, point: Point, splits: float, parents: Sequence[Cells | None] | None = None) -> bool:
+        """Adopts a point of `nearest_design` if it is cheaper and proved feasible, in so many splits a constraint.
+
+        `parents` may offer each constraint's cells over a box that holds the point.
+        """
+        cost = self.space.cost(point)
+        if cost is None or (self.design is not None and not cost[1] < self.cost):
+            return False
+        proofs = {}
+        for position, k in enumerate(self._order):
+            quadrature, goal = self.quadratures[k], self.space.chances[k].goal
+            proofs[k] = quadrature.start(point_box(point), goal, self.budget, parents[k] if parents else None)
+            quadrature.refine(proofs[k], goal, self.budget, splits)
+            if not goal.verdict(proofs[k]):
+                # The next design will probably fail on the same constraint.
+                self._order = [k, *self._order[:position], *self._order[position + 1 :]]
+                return False
+        cells = [proofs[k] for k in range(len(proofs))]
+        self.design, self._cells = Design(point, cost, [proof.complement for proof in cells]), cells
+        return True
+
+    def narrow_failures(self) -> None:
+        if self.design is None:
+            return
+        for k, (quadrature, cells) in enumerate(zip(self.quadratures, self._cells, strict=True)):
+            lo, hi = self.design.failure[k]
+            # A failure probability far under its allowance needs no digits of its own.
+            allowance = self.space.chances[k].goal.allowance or (0.0, 0.0)
+            goal = _REPORTED._replace(atol=max(_REPORTED.atol, 1e-6 * min(allowance[0], 1 - allowance[1])))
+            quadrature.refine(cells, goal, self.budget, _REPORTING_SPLITS)
+            self.design.failure[k] = max(lo, cells.complement[0]), min(hi, cells.complement[1])

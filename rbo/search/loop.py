@@ -1,0 +1,153 @@
+"""Best-first branch and bound. Its bracket is valid between any two statements, and so after any exception."""
+
+from __future__ import annotations
+
+import heapq
+import itertools
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+import numpy as np
+
+from ..lowering.graph import Bounds
+from ..quadrature.estimates import bisect
+from ..quadrature.interface import Box, point_box
+from ..status import Budget, LimitReached, Status
+from .incumbent import Incumbent
+from .space import Space
+
+# The search gives up once this many boxes are too small to divide.
+MOST_CLOSED = 1000
+_NODE_BYTES = 600
+
+# An optimum counts as 0 once its bracket holds 0 and is this narrow, against the costs of ordinary designs.
+_ZERO = 1e-10
+
+
+@dataclass(slots=True)
+class Node:
+    """No feasible design in `box` costs less than `least`. `state` is the strategy's, and starts as the parent's."""
+
+    box: Box
+    least: float
+    state: Any = None
+    cells: int = 0
+    bytes: int = 0
+
+
+class Strategy(Protocol):
+    def examine(self, node: Node) -> bool:
+        """Narrows the node, raises its bound and looks for designs. Returns False if it holds no optimum."""
+
+    def axis(self, node: Node) -> int | None:
+        """The decision to bisect, or None to close the node."""
+
+
+@dataclass(frozen=True)
+class Tolerance:
+    gap: float
+    abs_gap: float
+
+    def at(self, cost: Bounds) -> float:
+        return max(self.abs_gap, self.gap * max(cost[0], -cost[1], 0))
+
+
+class Search:
+    """Every global optimum lies in a node that is queued, closed or pending."""
+
+    def __init__(self, space: Space, incumbent: Incumbent, tolerance: Tolerance, budget: Budget) -> None:
+        self.space, self.incumbent, self.tolerance, self.budget = space, incumbent, tolerance, budget
+        self.pending = [Node(space.outer.copy(), -math.inf)]
+        self.queue: list[tuple[float, int, Node]] = []
+        self.closed: list[Node] = []
+        self.examined = self.most_nodes = self.cells = self.most_cells = 0
+        self.stall = ""
+        self._serials = itertools.count()
+        self._least_closed = self._swept_at = math.inf
+        self._typical_cost: float | None = None
+
+    def nodes(self) -> Iterator[Node]:
+        held = itertools.chain((node for _, _, node in self.queue), self.closed, self.pending)
+        return (node for node in held if node.least <= self.incumbent.cost)
+
+    @property
+    def bracket(self) -> Bounds:
+        least = [self._least_closed, *(node.least for node in self.pending), *(entry[0] for entry in self.queue[:1])]
+        design = self.incumbent.design
+        return (min(least), math.inf) if design is None else (min(*least, design.cost[0]), design.cost[1])
+
+    def run(self, strategy: Strategy, max_nodes: float, observe: Callable[[], bool] | None = None) -> Status:
+        """`observe` is called between nodes, and stops the run by returning True."""
+        while (status := self._status()) is None:
+            self.budget.check()
+            if self.examined >= max_nodes:
+                raise LimitReached(Status.WORK_LIMIT)
+            if not self.pending:
+                self._branch(strategy)
+                continue
+            node = self.pending[-1]
+            if strategy.examine(node) and node.least <= self.incumbent.cost:
+                heapq.heappush(self.queue, (node.least, -next(self._serials), node))
+                self._account(node, 1)
+            self.pending.pop()
+            self.examined += 1
+            self._sweep()
+            if observe is not None and observe():
+                return self._status() or Status.INTERRUPTED
+        return status
+
+    def _branch(self, strategy: Strategy) -> None:
+        node = self.queue[0][2]
+        axis = strategy.axis(node)
+        halves = None if axis is None else bisect(node.box, axis, bool(self.space.integer[axis]))
+        if halves is None:
+            self.closed.append(node)
+            self._least_closed = min(self._least_closed, node.least)
+        else:
+            self.pending = [Node(half, node.least, node.state) for half in reversed(halves)]
+            self._account(node, -1)
+        heapq.heappop(self.queue)
+
+    def _account(self, node: Node, sign: int) -> None:
+        self.cells += sign * node.cells
+        self.budget.stored += sign * (node.bytes + node.box.nbytes + _NODE_BYTES)
+        self.most_nodes = max(self.most_nodes, len(self.queue) + len(self.closed))
+        self.most_cells = max(self.most_cells, self.cells)
+
+    def _sweep(self) -> None:
+        """Frees the nodes that a new design has ruled out."""
+        cost = self.incumbent.cost
+        if cost < self._swept_at:
+            self._swept_at = cost
+            for node in itertools.chain((node for _, _, node in self.queue), self.closed):
+                if node.least > cost:
+                    self._account(node, -1)
+            self.queue = sorted(entry for entry in self.queue if entry[0] <= cost)
+            self.closed = [node for node in self.closed if node.least <= cost]
+
+    def _status(self) -> Status | None:
+        lo, hi = self.bracket
+        design = self.incumbent.design
+        allowed = 0.0 if design is None else self.tolerance.at(design.cost)
+        if design is not None and hi - lo <= allowed:
+            return Status.OPTIMAL
+        if self.pending:
+            return None
+        if design is None and not self.queue and not self.closed:
+            return Status.INFEASIBLE
+        if lo <= 0 <= hi and hi - lo <= _ZERO * self._cost_scale() and self.tolerance.abs_gap == 0:
+            self.stall = "the optimum is 0, or too close to it for a relative gap"
+        elif len(self.closed) >= MOST_CLOSED or not self.queue or hi - self.queue[0][0] <= allowed:
+            self.stall = "the boxes that hold the bound are too small to divide, and cannot be decided"
+        return Status.STALLED if self.stall else None
+
+    def _cost_scale(self) -> float:
+        if self._typical_cost is None:
+            low, high = self.space.outer.T
+            shares = np.random.default_rng(0).random((15, len(low)))
+            costs = [self.space.tape.evaluate(point_box(point))[-1][1] for point in low * (1 - shares) + high * shares]
+            sizes = [abs(cost) for cost in costs if math.isfinite(cost)]
+            self._typical_cost = float(np.median(sizes)) if sizes else 0.0
+        return self._typical_cost

@@ -1,0 +1,121 @@
+"""A problem as the search sees it: a box of decisions, a cost to minimise, and constraints on tapes."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._core.circuit import Truth
+from .._core.contraction import contract
+from .._core.operations import Grade, Op
+from ..lowering.graph import Bounds
+from ..lowering.logic import TRUE
+from ..lowering.programs import Program
+from ..lowering.translation import Translation
+from ..model.chances import ChanceConstraint
+from ..model.decisions import Decision
+from ..model.distributions import Distribution
+from ..model.events import Event
+from ..model.problems import Problem
+from ..quadrature.interface import Box, Goal, point_box
+
+Point = NDArray[np.float64]
+
+
+@dataclass(frozen=True)
+class Chance:
+    """A chance constraint: its safe event, on which undefined is false, and the level that it must reach."""
+
+    program: Program
+    goal: Goal
+
+    @classmethod
+    def of(cls, constraint: ChanceConstraint, ranges: dict[str, Bounds]) -> Chance:
+        level, allowance = constraint.reliability, constraint.allowance
+        program = Program.of(constraint.safe, ranges, undefined_fails=True)
+        return cls(program, Goal(level=(level.lo, level.hi), allowance=(allowance.lo, allowance.hi)))
+
+
+class Space:
+    """The tape's outputs are the atoms of the deterministic constraints, and then the cost.
+
+    Those constraints include that the cost is defined and that the distributions' parameters are valid.
+    """
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+        self.variables = problem._variables()
+        self.decisions = [variable for variable in self.variables.values() if isinstance(variable, Decision)]
+        self.names = [decision.name for decision in self.decisions]
+        self.integer = np.array([decision.integer for decision in self.decisions], dtype=bool)
+        # Where a bound is no double, `outer` holds every design, and `inner` only designs.
+        self.outer = self._whole(np.array([tuple(d._range()) for d in self.decisions]).reshape(-1, 2))
+        self.inner = self._whole(np.array([(d.low, d.high) for d in self.decisions]).reshape(-1, 2))
+        ranges = {name: (lo, hi) for name, (lo, hi) in zip(self.names, self.outer.tolist(), strict=True)}
+        self.chances = [Chance.of(item, ranges) for item in problem.subject_to if isinstance(item, ChanceConstraint)]
+
+        translation, cost, claim = self._translate(ranges)
+        logic = translation.logic
+        atoms = logic.atoms(claim)
+        self.tape = translation.graph.tape([translation.decision(name) for name in self.names], [*atoms, cost])
+        self.cost_output = len(atoms)
+        self._circuit = logic.circuit(claim)
+        outputs = {node: output for output, node in enumerate(atoms)}
+        # Every design has sign * output <= 0 for each of these.
+        self.inequalities = [
+            (outputs[literal[0]], literal[1]) for literal in map(logic.literal, logic.conjuncts(claim)) if literal
+        ]
+        self._demands = [(k, *((-math.inf, 0.0) if sign > 0 else (0.0, math.inf))) for k, sign in self.inequalities]
+
+    def _translate(self, ranges: dict[str, Bounds]) -> tuple[Translation, int, int]:
+        translation = Translation([], ranges)
+        cost = translation(self.problem._objective)
+        if self.problem.maximize is not None:
+            cost = translation.graph.apply(Op.NEG, cost)
+        distributions = [variable for variable in self.variables.values() if isinstance(variable, Distribution)]
+        claims = [translation(item) for item in self.problem.subject_to if isinstance(item, Event)]
+        claims += [translation.validity(distributions), translation.logic.at_most(cost, cost)]
+        return translation, cost, translation.logic.all_of(claims)
+
+    def _whole(self, box: Box) -> Box:
+        if self.integer.any():
+            box[self.integer, 0] = np.ceil(box[self.integer, 0])
+            box[self.integer, 1] = np.floor(box[self.integer, 1])
+        return box
+
+    def narrow(self, box: Box, most_cost: float) -> tuple[Box, float] | None:
+        """Drops designs that cost more, or that break a deterministic constraint. Bounds the cost of those left."""
+        narrowed = contract(self.tape, box, [*self._demands, (self.cost_output, -math.inf, most_cost)])
+        if narrowed is None or (self._whole(narrowed)[:, 0] > narrowed[:, 1]).any():
+            return None
+        values = self.tape.evaluate(narrowed)
+        least = values[self.cost_output][0]
+        if not (self._circuit.decide(values) & Truth.TRUE and least <= most_cost):
+            return None
+        return narrowed, least
+
+    def nearest_design(self, point: Point) -> Point:
+        """The closest point that is within the bounds, and whole where it must be."""
+        return np.clip(np.where(self.integer, np.round(point), point), self.inner[:, 0], self.inner[:, 1]) + 0.0
+
+    def centre(self, box: Box) -> Point:
+        return self.nearest_design(box[:, 0] / 2 + box[:, 1] / 2)
+
+    def cost(self, design: Point) -> Bounds | None:
+        """Encloses a design's cost, if it is proved to meet the deterministic constraints."""
+        values = self.tape.evaluate(point_box(design))
+        verdict = self._circuit.decide(values)
+        lo, hi, grade = values[self.cost_output]
+        if verdict == Truth.TRUE and grade != Grade.PARTIAL:
+            return lo, hi
+        if not verdict & Truth.TRUE:
+            return None
+        # Rounding may hide that a design lies exactly on a constraint. As constants, the decisions fold exactly.
+        translation, cost, claim = self._translate({name: (x, x) for name, x in self.named(design).items()})
+        return translation.graph.ranges[cost] if claim == TRUE else None
+
+    def named(self, design: Point) -> dict[str, float]:
+        return {d.name: int(x) if d.integer else x for d, x in zip(self.decisions, design.tolist(), strict=True)}

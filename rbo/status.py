@@ -1,0 +1,51 @@
+"""How a run ends, and the limits that can end it."""
+
+import enum
+import math
+import time
+
+
+class Status(enum.StrEnum):
+    OPTIMAL = "optimal"
+    CONVERGED = "converged"
+    FEASIBLE = "feasible"
+    INFEASIBLE = "infeasible"
+    UNDECIDED = "undecided"
+    TIME_LIMIT = "time_limit"
+    MEMORY_LIMIT = "memory_limit"
+    WORK_LIMIT = "work_limit"
+    STALLED = "stalled"
+    INTERRUPTED = "interrupted"
+
+    def __repr__(self) -> str:
+        return repr(self.value)
+
+
+class LimitReached(Exception):
+    """Unwinds a run, whose answer so far stays valid."""
+
+    def __init__(self, status: Status) -> None:
+        super().__init__(status)
+        self.status = status
+
+
+class Budget:
+    """`cells` counts the cells assessed so far, and `stored` the bytes held outside the quadrature at hand."""
+
+    def __init__(
+        self, time_limit: float = math.inf, memory_limit: float = math.inf, max_cells: float = math.inf
+    ) -> None:
+        self.started = time.perf_counter()
+        self.time_limit, self.memory_limit, self.max_cells = time_limit, memory_limit, max_cells
+        self.cells = 0
+        self.stored = 0
+
+    @property
+    def seconds(self) -> float:
+        return time.perf_counter() - self.started
+
+    def check(self) -> None:
+        if self.seconds >= self.time_limit:
+            raise LimitReached(Status.TIME_LIMIT)
+        if self.stored > self.memory_limit:
+            raise LimitReached(Status.MEMORY_LIMIT)
