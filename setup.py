@@ -9,7 +9,7 @@ from setuptools import Extension, setup
 CORE = Path("rbo/_core")
 
 # Directed rounding needs the first three, which come after the user's CFLAGS and so override them.
-FLAGS = ["-fno-fast-math", "-frounding-math", "-ffp-contract=off", "-fno-math-errno", "-O2", "-g0"]
+FLAGS = ["-fno-fast-math", "-frounding-math", "-ffp-contract=off", "-fno-math-errno", "-O3", "-g0"]
 FLAGS += ["-Wno-unused-function"]  # Cython writes converters that nothing calls
 
 DIRECTIVES = {

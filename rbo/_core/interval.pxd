@@ -2,6 +2,8 @@
 
 from libc.float cimport DBL_MAX
 from libc.math cimport INFINITY, NAN
+from libc.stdint cimport uint64_t
+from libc.string cimport memcpy
 
 
 cdef extern from "rounding.h" nogil:
@@ -18,6 +20,8 @@ cdef extern from "rounding.h" nogil:
     double sqrt_down(double a)
     double larger(double a, double b)
     double smaller(double a, double b)
+    void product_ends(double a_lo, double a_hi, double b_lo, double b_hi, double* lo, double* hi)
+    bint unlikely(bint condition)
 
 
 # A closed set of reals: lo <= hi, lo < +inf and hi > -inf; or the empty set, with both ends NaN.
@@ -88,6 +92,14 @@ cdef inline double radius_about(ival x, double centre) noexcept nogil:
     return larger(sub_up(x.hi, centre), sub_up(centre, x.lo))
 
 
+cdef inline uint64_t scramble(ival x) noexcept nogil:
+    """A hash of 24 bits."""
+    cdef uint64_t[2] bits
+    memcpy(bits, &x, 16)
+    bits[0] = (bits[0] >> 32 ^ bits[0]) * 0x9E3779B97F4A7C15ULL + (bits[1] >> 32 ^ bits[1]) * 0xC2B2AE3D27D4EB4FULL
+    return bits[0] >> 40
+
+
 cdef inline ival meet(ival a, ival b) noexcept nogil:
     if a.lo <= b.hi and b.lo <= a.hi:
         return span(larger(a.lo, b.lo), smaller(a.hi, b.hi))
@@ -129,12 +141,11 @@ cdef inline ival _mul_unbounded(ival a, ival b) noexcept nogil:
 
 
 cdef inline ival mul(ival a, ival b) noexcept nogil:
-    if not (a.hi - a.lo) + (b.hi - b.lo) < INFINITY:
+    if unlikely(not (a.hi - a.lo) + (b.hi - b.lo) < INFINITY):
         return _mul_unbounded(a, b)
-    return span(
-        -larger(larger(mul_up(-a.lo, b.lo), mul_up(-a.lo, b.hi)), larger(mul_up(-a.hi, b.lo), mul_up(-a.hi, b.hi))),
-        larger(larger(mul_up(a.lo, b.lo), mul_up(a.lo, b.hi)), larger(mul_up(a.hi, b.lo), mul_up(a.hi, b.hi))),
-    )
+    cdef ival x
+    product_ends(a.lo, a.hi, b.lo, b.hi, &x.lo, &x.hi)
+    return x
 
 
 cdef inline ival scale(ival x, double factor) noexcept nogil:

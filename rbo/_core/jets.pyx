@@ -3,7 +3,7 @@
 import numpy as np
 
 from .interval cimport add, mul, point, run_upward, sqr, sub
-from .operations cimport ADD, NEG, SUB, partials, second_partials
+from .operations cimport ADD, MUL, NEG, SUB, partials, second_partials
 from .tape cimport Step, allocate, box_array, end_of_steps, first_step, load_box
 
 
@@ -70,6 +70,9 @@ cdef class Jets:
             elif step.op == SUB:
                 for i in range(self.stride):
                     result[i] = sub(a[i], b[i])
+            elif step.op == MUL and self.tape.inputs <= step.a < self.tape.constants_end:
+                for i in range(self.stride):
+                    result[i] = mul(values[step.a], b[i])
             else:
                 partials(step.op, values[step.a], values[step.b], values[step.result], &by_a, &by_b)
                 for i in range(self.stride):

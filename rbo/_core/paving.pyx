@@ -8,13 +8,25 @@ from .cells cimport SETTLE, Cell, Rule, box_of, clear_tally, credit
 from .circuit cimport FALSE, TRUE, Circuit, atom_verdict, is_settled
 from .halfplane cimport Side, describe_side, half_plane_mass
 from .interval cimport (
-    add, is_bounded, ival, larger, meet, middle, mul, point, scale, smaller, span, sqr, sub, sub_up, width, within,
+    add, is_bounded, ival, larger, meet, middle, mul, point, scale, scramble, smaller, span, sqr, sub, sub_up, width,
+    within,
 )
 from .jets cimport Jets, jet_of
 from .moments cimport normal_mass
 from .operations cimport SMOOTH
 from .tape cimport Tape, allocate, grade_of, value_of
 from .weights cimport Weight
+
+
+cdef enum:
+    REMEMBERED = 1024
+
+# Bisection makes the same few ranges over and over, so what depends on a normal's range alone is kept.
+cdef struct Memo:
+    ival range
+    ival mass
+    int described  # 0 not yet, 1 with success, -1 without
+    Side side
 
 
 cdef inline double halfway(ival x) noexcept nogil:
@@ -42,6 +54,7 @@ cdef class Paving(Rule):
     cdef double* scales
     cdef ival* inputs
     cdef ival* offsets
+    cdef Memo* memos
     cdef list arrays
 
     def __init__(self, Tape tape, Circuit circuit, int normals, Weight weight, scales, bint linear_models):
@@ -56,6 +69,7 @@ cdef class Paving(Rule):
         self.inputs = <ival*>allocate(self.arrays, 2 * tape.inputs, sizeof(ival))
         self.offsets = self.inputs + tape.inputs
         self.scales = <double*>allocate(self.arrays, self.axes, sizeof(double))
+        self.memos = <Memo*>allocate(self.arrays, REMEMBERED, sizeof(Memo))
         for i, length in enumerate(scales):
             self.scales[i] = length
         if self.linear_models:
@@ -63,6 +77,22 @@ cdef class Paving(Rule):
 
     cdef void bind(self, const ival* decisions) noexcept nogil:
         memcpy(self.inputs + self.axes, decisions, self.decisions * sizeof(ival))
+
+    cdef inline Memo* recall(self, ival x) noexcept nogil:
+        """A fresh memo is all zeros, which is right for the range [0, 0]."""
+        cdef Memo* memo = &self.memos[scramble(x) % REMEMBERED]
+        if not (memo.range.lo == x.lo and memo.range.hi == x.hi):
+            memo.range, memo.mass, memo.described = x, normal_mass(x), 0
+        return memo
+
+    cdef bint describe(self, Side* side, int axis) noexcept nogil:
+        if axis >= self.normals:
+            return describe_side(side, self.inputs[axis] if axis < self.axes else span(0, 1), True)
+        cdef Memo* memo = self.recall(self.inputs[axis])
+        if not memo.described:
+            memo.described = 1 if describe_side(&memo.side, memo.range, False) else -1
+        side[0] = memo.side
+        return memo.described > 0
 
     cdef void assess(self, Cell* cell, double previous_width) noexcept nogil:
         cdef const ival* box = box_of(cell)
@@ -75,7 +105,7 @@ cdef class Paving(Rule):
             self.circuit.verdicts[i] = atom_verdict(value_of(self.tape, i), grade_of(self.tape, i))
         cdef int verdict = self.circuit.run()
         for i in range(self.normals):
-            mass = mul(mass, normal_mass(box[i]))
+            mass = mul(mass, self.recall(box[i]).mass)
         if not self.normalised:
             mass = mul(mass, self.weight.integrate(box + self.normals))
         clear_tally(cell.mass)
@@ -147,9 +177,8 @@ cdef class Paving(Rule):
         cdef int i, atom = self.only_open_atom()
         if atom < 0:
             return
-        for i in range(2):
-            if not describe_side(&sides[i], self.inputs[i] if i < self.axes else span(0, 1), i >= self.normals):
-                return
+        if not (self.describe(&sides[0], 0) and self.describe(&sides[1], 1)):
+            return
         cdef ival rest = self.linearise(atom, sides, slopes)
         if not is_bounded(rest):
             return

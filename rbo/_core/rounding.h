@@ -6,7 +6,7 @@
 #include <float.h>
 #include <math.h>
 #if defined(__SSE2__)
-#include <xmmintrin.h>
+#include <emmintrin.h>
 #endif
 
 #if defined(__FAST_MATH__) || (FLT_EVAL_METHOD != 0 && FLT_EVAL_METHOD != 16)
@@ -49,5 +49,19 @@ static inline double sqrt_down(double a) {
 /* Both return b if either argument is NaN. */
 static inline double larger(double a, double b) { return a > b ? a : b; }
 static inline double smaller(double a, double b) { return a < b ? a : b; }
+
+/* The least and the greatest of the four products of finite ends, rounded outward. */
+static inline void product_ends(double a_lo, double a_hi, double b_lo, double b_hi, double *lo, double *hi) {
+#if defined(__SSE2__)
+    __m128d p = _mm_set_pd(a_lo, -a_lo), q = _mm_set_pd(a_hi, -a_hi), r = _mm_set1_pd(b_lo), s = _mm_set1_pd(b_hi);
+    __m128d ends = _mm_max_pd(_mm_max_pd(_mm_mul_pd(p, r), _mm_mul_pd(p, s)),
+                              _mm_max_pd(_mm_mul_pd(q, r), _mm_mul_pd(q, s)));
+    *lo = -ends[0];
+    *hi = ends[1];
+#else
+    *lo = -larger(larger(-a_lo * b_lo, -a_lo * b_hi), larger(-a_hi * b_lo, -a_hi * b_hi));
+    *hi = larger(larger(a_lo * b_lo, a_lo * b_hi), larger(a_hi * b_lo, a_hi * b_hi));
+#endif
+}
 
 #endif

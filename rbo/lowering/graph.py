@@ -65,11 +65,13 @@ class Graph:
 
     def apply(self, op: Op, a: int, b: int | None = None) -> int:
         b = a if b is None else b
-        step = Step(op, b, a) if op in _COMMUTATIVE and b < a else Step(op, a, b)
+        if op in _COMMUTATIVE and (b not in self.constants, b) < (a not in self.constants, a):
+            a, b = b, a
+        step = Step(op, a, b)
         if step not in self._made:
             node = self._simplified(*step)
             if node is None:
-                lo, hi, grade = scalar.apply(op, self.ranges[step.a], self.ranges[step.b])
+                lo, hi, grade = scalar.apply(op, self.ranges[a], self.ranges[b])
                 node = self._add((lo, hi), grade != Grade.PARTIAL and self.total[a] and self.total[b])
                 self.steps[node] = step
             self._made[step] = node
