@@ -6,6 +6,8 @@ KERNELS := $(wildcard rbo/_core/*.pyx rbo/_core/*.pxd rbo/_core/*.h)
 # Prints one list of requirements from pyproject.toml, so that they are written down once.
 REQUIREMENTS = $(BIN)/python -c "import tomllib; p = tomllib.load(open('pyproject.toml', 'rb')); print(*$(1), sep='\n')"
 
+BENCH_COLUMNS := --benchmark-columns=min,median,rounds --benchmark-sort=name
+
 .PHONY: build demo test lint bench bench-sweep clean
 
 build: build/.compiled
@@ -23,11 +25,12 @@ lint: .venv/.dev
 	$(BIN)/mypy
 
 # ARGS="--benchmark-save=NAME" saves a run, and ARGS="--benchmark-compare" compares with the last one saved.
+# ARGS="--time-cap=SECONDS" limits each solve, and ARGS="-k RBO1" selects benchmarks by name.
 bench: build .venv/.dev
-	$(BIN)/python -m pytest bench $(ARGS)
+	$(BIN)/python -m pytest bench $(BENCH_COLUMNS) $(ARGS)
 
 bench-sweep: build .venv/.dev
-	$(BIN)/python -m pytest bench -k sweep --sweep $(ARGS)
+	$(BIN)/python -m pytest bench $(BENCH_COLUMNS) -m sweep --sweep $(ARGS)
 
 clean:
 	rm -rf build dist *.egg-info rbo/_core/*.so
