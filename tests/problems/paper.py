@@ -2,7 +2,7 @@
 
 They are from appendix B and table 6 of "A certified Branch & Bound approach for Reliability-Based Optimization
 problems". The optima are not the paper's: they are floating-point results for untruncated normals, good to about
-eight digits. The formulas use arithmetic alone, so they take rbo's variables, floats, polynomials or intervals.
+eight digits. The formulas use arithmetic alone, so they take rbo's variables, floats, arrays or intervals.
 """
 
 from __future__ import annotations

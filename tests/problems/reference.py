@@ -4,13 +4,14 @@ import functools
 import math
 
 import numpy as np
-from numpy.polynomial import Polynomial
+from numpy.polynomial.chebyshev import chebinterpolate, chebroots, chebtrim
 from scipy.integrate import quad
 from scipy.special import ndtr
 
 # How far `reliability` may be from the truth.
 ERROR = 1e-7
-_REACH = 8.0
+_REACH = 8.0  # standard deviations
+_MOST_DEGREE = 8
 
 
 def reliability(model, design):
@@ -20,13 +21,16 @@ def reliability(model, design):
 @functools.cache
 def _integrate(model, y1, y2):
     """With x1 fixed, each limit state is a polynomial in x2, whose roots part the safe outcomes from the rest."""
-    first, second = (Polynomial(moments) for moments in model.normals)
+    (mean1, std1), (mean2, std2) = model.normals
+
+    def states(u, v):
+        return np.array(model.limit_states(mean1 + std1 * u, mean2 + std2 * v, y1, y2))
 
     def safe_density(u):
-        states = model.limit_states(first(u), second, y1, y2)
-        roots = np.concatenate([state.roots() for state in states]).real
-        cuts = np.unique(np.clip([-_REACH, *roots, _REACH], -_REACH, _REACH))
-        safe = np.all([state((cuts[:-1] + cuts[1:]) / 2) <= 0 for state in states], axis=0)
+        series = chebinterpolate(lambda t: states(u, _REACH * t).T, _MOST_DEGREE).T
+        roots = np.concatenate([chebroots(chebtrim(row, 1e-13 * abs(row).max())) for row in series]).real
+        cuts = _REACH * np.unique(np.clip([-1, *roots, 1], -1, 1))
+        safe = (states(u, (cuts[:-1] + cuts[1:]) / 2) <= 0).all(axis=0)
         return np.diff(ndtr(cuts))[safe].sum() * math.exp(-u * u / 2) / math.sqrt(2 * math.pi)
 
     return quad(safe_density, -_REACH, _REACH, epsabs=ERROR / 10, epsrel=0, limit=200)[0]
