@@ -13,7 +13,7 @@ cdef enum:
     MOST_TERMS = 64
 
 # The series is used while radius * (|centre| + radius) is under this; beyond, it needs too many terms.
-cdef double SERIES_REACH = 3
+cdef double SERIES_REACH = 5
 
 
 cdef inline double reach(double centre, double radius) noexcept nogil:

@@ -35,6 +35,6 @@ cdef class Algebra:
     cdef bint compose(self, Model* out, int op, const Model* a, ival exponent) noexcept nogil
     cdef bint tighten(self, Model* a, ival known) noexcept nogil
     cdef ival polynomial_range(self, const Model* a) noexcept nogil
-    cdef double mean_size(self, const Model* a) noexcept nogil
+    cdef ival mean_positive_part(self, const Model* a) noexcept nogil
     cdef ival expectation(self, const Model* a, ival* slopes) noexcept nogil
     cdef void share_blame(self, double* blame, double amount, const Model* a) noexcept nogil

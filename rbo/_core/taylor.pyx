@@ -277,15 +277,25 @@ cdef class Algebra:
                 below -= larger(a.terms[i], 0)
         return add(point(constant_term(a)), hull(neg(point(below)), point(above)))
 
-    cdef double mean_size(self, const Model* a) noexcept nogil:
-        """Bounds the mean of |f|."""
-        cdef double[HIGHEST_ORDER + 1] largest, typical
-        cdef double total = a.mean
-        cdef int degree
-        measure_degrees(self, a, largest, typical)
-        for degree in range(a.low, a.top + 1):
-            total += typical[degree]
-        return total
+    cdef ival mean_positive_part(self, const Model* a) noexcept nogil:
+        """Encloses the mean of max(f, 0), for a finite model whose low is 0.
+
+        A polynomial with mean m and standard deviation s has a mean size of at most sqrt(m**2 + s**2).
+        """
+        cdef const int* starts = self.basis.starts
+        cdef ival mean = point(0)
+        cdef double variance = 0, deviation = 0, term
+        cdef int i
+        for i in range(starts[a.top + 1]):
+            term = fabs(a.terms[i])
+            mean = add(mean, scale(self.expectations[i], a.terms[i]))
+            if i >= starts[2]:
+                deviation += term * self.root_mean_squares[i]
+            elif i:
+                variance += term * term * self.variances[i - 1]
+        deviation += sqrt_up(variance)
+        cdef double most = 0.5 * (mean.hi + sqrt_up(mean.hi * mean.hi + deviation * deviation)) + a.mean
+        return span(larger(sub(mean, point(a.mean)).lo, 0), larger(smaller(most, a.range.hi), 0))
 
     cdef ival expectation(self, const Model* a, ival* slopes) noexcept nogil:
         """Encloses the mean of a finite model, less the sum of slopes[j] times parameter j, and sets those slopes."""

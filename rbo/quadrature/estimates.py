@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import math
 from collections.abc import Iterable
 from typing import NamedTuple
@@ -16,6 +17,7 @@ from .interface import Box, Goal, Quadrature, point_box, smaller_side
 # A range stalls when it has divided this many boxes or more, and twice as many have gained less than a third.
 _PATIENCE = 24
 _MOST_SPLITS = 50_000
+_ROUNDS_WORTH_A_RACE = 8
 
 
 class Enclosure(NamedTuple):
@@ -40,21 +42,42 @@ class PointEstimate:
 
     def __init__(self, quadrature: Quadrature, box: Box, goal: Goal, budget: Budget) -> None:
         self.quadrature, self.box, self.goal, self.budget = quadrature, box, goal, budget
-        self.cells: Cells | None = None
+        self.runners: list[Cells] = []
 
     @property
     def enclosure(self) -> Enclosure:
-        return Enclosure() if self.cells is None else Enclosure.of(self.cells)
+        return functools.reduce(Enclosure.meet, map(Enclosure.of, self.runners), Enclosure())
 
     def run(self) -> Stop:
-        self.cells = cells = self.quadrature.start(self.box, self.goal, self.budget)
-        previous = math.inf
-        while (stop := self.quadrature.refine(cells, self.goal, self.budget, max(cells.splits, 256))) == Stop.SPENT:
-            lo, hi = smaller_side(cells)
-            if 0.9 * previous < hi - lo < 1e-9 * hi:
+        """Doubles the cells in rounds. Where a first start is slow, its rivals race it, and the losers drop out."""
+        quadrature, goal, budget = self.quadrature, self.goal, self.budget
+        self.runners = [quadrature.start(self.box, goal, budget)]
+        splits, race_at, previous = 32 << min(quadrature.dimension, 8) // 2, 0.0, math.inf
+        while True:
+            for cells in self.runners:
+                stop = quadrature.refine(cells, goal, budget, splits - cells.splits)
+                if stop != Stop.SPENT:
+                    return stop
+            self.runners.sort(key=_width)
+            width, size = _width(self.runners[0]), smaller_side(self.runners[0])[1]
+            if 0.9 * previous < width < 1e-9 * size:
                 return Stop.STUCK  # what is left is rounding
-            previous = hi - lo
-        return stop
+            if len(self.runners) > 1:
+                self.runners = [cells for cells in self.runners[: len(self.runners) // 2] if _width(cells) < 3 * width]
+            elif splits >= race_at and self._is_slow(previous / width, width / max(goal.atol, goal.rtol * size, 1e-300)):
+                self.runners += quadrature.rivals(self.box, goal)
+                race_at = 32 * splits
+                continue
+            previous, splits = width, 2 * splits
+
+    def _is_slow(self, gain: float, excess: float) -> bool:
+        """Whether, gaining so much a round, the leader would need more work than a race would."""
+        return math.log(max(excess, 1)) > _ROUNDS_WORTH_A_RACE * math.log(gain)
+
+
+def _width(cells: Cells) -> float:
+    lo, hi = smaller_side(cells)
+    return max(hi - lo, math.ulp(0))
 
 
 class _Part(NamedTuple):

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import time
 from abc import ABC, abstractmethod
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -59,6 +60,10 @@ class Quadrature(ABC):
     @abstractmethod
     def start(self, box: Box, goal: Goal, budget: Budget, parent: Cells | None = None) -> Cells:
         """Cells that hold for every design in the box. `parent` may offer those of a box around it."""
+
+    def rivals(self, box: Box, goal: Goal) -> Iterator[Cells]:
+        """Other starts, to be tried if the first is slow."""
+        return iter(())
 
     def check(self, cells: Cells) -> None:  # noqa: B027
         """Raises ModelError if the cells have shown that the model makes no sense."""

@@ -1,0 +1,134 @@
+"""Standard normal space, turned so that its last axis, v, points along a chosen direction."""
+
+from libc.math cimport INFINITY, copysign, fabs
+from libc.string cimport memcpy
+
+from .circuit cimport atom_verdict
+from .interval cimport (
+    add, div, entire, is_bounded, is_empty, magnitude, meet, middle, mul, point, radius_about, scale, sqr, sub,
+    within,
+)
+from .jets cimport jet_at, jet_of
+from .operations cimport PARTIAL
+from .tape cimport allocate, grade_of, value_of
+
+
+cdef class Frame:
+    """Evaluates a tape over a column: a box in the `outer` axes, times a range of v, for a box of decisions.
+
+    The tape's inputs are the normals and then the decisions, of which the first `parameters` are differentiated.
+    `centres` and `radii` describe the outer axes and then those parameters. `feet` are the normals at v = 0.
+    """
+
+    def __init__(self, Tape tape, int normals, int parameters):
+        if not (1 <= normals and 0 <= parameters <= tape.inputs - normals):
+            raise ValueError("the tape and the axes do not fit")
+        self.tape, self.normals, self.outer = tape, normals, normals - 1
+        self.parameters, self.decisions = parameters, tape.inputs - normals
+        self.along, self.across = Jets(tape, 1), Jets(tape, normals + parameters)
+        self.arrays = []
+        self.matrix = <ival*>allocate(self.arrays, normals * (normals + 2), sizeof(ival))
+        self.feet = self.matrix + normals * normals
+        self.central_feet = self.feet + normals
+        self.centres = <double*>allocate(self.arrays, 2 * (normals + parameters), sizeof(double))
+        self.radii = self.centres + normals + parameters
+
+    cdef void turn(self, const ival* design, const ival* direction) noexcept nogil:
+        """Encloses I - 2 h h' / h'h, which is orthogonal for any vector h but 0, and so keeps the measure.
+
+        With h = d +- e_k for a unit direction d, column k is along d. It becomes the last.
+        """
+        cdef int i, j, column, n = self.normals, k = 0
+        cdef ival length = point(0)
+        cdef double* h = self.radii
+        for i in range(n):
+            h[i] = direction[i].lo if fabs(direction[i].lo) <= 2 else 0
+            if fabs(h[i]) > fabs(h[k]):
+                k = i
+        h[k] += copysign(1, h[k])
+        for i in range(n):
+            length = add(length, sqr(point(h[i])))
+        for i in range(n):
+            for j in range(n):
+                column = n - 1 if j == k else j - (j > k)
+                self.matrix[i * n + column] = sub(point(i == j), div(scale(point(2 * h[i]), h[j]), length))
+            memcpy(jet_at(self.across, i), self.matrix + i * n, n * sizeof(ival))
+            jet_at(self.along, i)[0] = self.matrix[i * n + n - 1]
+        self.design = design
+        for j in range(self.parameters):
+            self.centres[self.outer + j] = middle(design[j])
+            self.radii[self.outer + j] = radius_about(design[j], middle(design[j]))
+
+    cdef void enter(self, const ival* box) noexcept nogil:
+        cdef int i, j
+        cdef const ival* row
+        self.box = box
+        for j in range(self.outer):
+            self.centres[j] = middle(box[j])
+            self.radii[j] = radius_about(box[j], self.centres[j])
+        for i in range(self.normals):
+            row = self.matrix + i * self.normals
+            self.feet[i] = self.central_feet[i] = point(0)
+            for j in range(self.outer):
+                self.feet[i] = add(self.feet[i], mul(row[j], box[j]))
+                self.central_feet[i] = add(self.central_feet[i], scale(row[j], self.centres[j]))
+
+    cdef void place(self, ival v) noexcept nogil:
+        """Sets the tape's inputs."""
+        cdef int i
+        for i in range(self.normals):
+            self.tape.values[i] = add(self.feet[i], mul(self.matrix[i * self.normals + self.outer], v))
+        memcpy(self.tape.values + self.normals, self.design, self.decisions * sizeof(ival))
+
+    cdef int verdict(self, int atom, ival v) noexcept nogil:
+        self.place(v)
+        self.tape.run(atom)
+        return atom_verdict(value_of(self.tape, atom), grade_of(self.tape, atom))
+
+    cdef ival slope(self, int atom) noexcept nogil:
+        """The slopes in v of an atom that has just been run. If they are bounded on a side, it is continuous."""
+        if grade_of(self.tape, atom) == PARTIAL:
+            return entire()
+        self.along.run(atom)
+        return entire() if is_empty(jet_of(self.along, atom)[0]) else jet_of(self.along, atom)[0]
+
+    cdef ival central_value(self, int atom, double v) noexcept nogil:
+        cdef int i
+        for i in range(self.normals):
+            self.tape.values[i] = add(self.central_feet[i], scale(self.matrix[i * self.normals + self.outer], v))
+        for i in range(self.decisions):
+            self.tape.values[self.normals + i] = (
+                point(self.centres[self.outer + i]) if i < self.parameters else self.design[i]
+            )
+        self.tape.run(atom)
+        return value_of(self.tape, atom)
+
+    cdef ival tight_value(self, int atom, ival v) noexcept nogil:
+        """Encloses an atom by the mean value theorem as well. Everything, unless it is defined throughout."""
+        self.verdict(atom, v)
+        if grade_of(self.tape, atom) == PARTIAL:
+            return entire()
+        cdef ival natural = value_of(self.tape, atom)
+        if self.outer + self.parameters == 0 and v.lo == v.hi:
+            return natural
+        self.across.run(atom)
+        cdef const ival* gradient = jet_of(self.across, atom)
+        cdef ival change = mul(gradient[self.outer], sub(v, point(middle(v))))
+        cdef int j
+        for j in range(self.outer + self.parameters):
+            change = add(change, mul(gradient[j + (j >= self.outer)], within(self.radii[j])))
+        change = add(change, self.central_value(atom, middle(v)))
+        return meet(natural, change) if is_bounded(change) else natural
+
+    cdef void share_blame(self, double* blame, double amount, int atom, ival v) noexcept nogil:
+        """Shares an amount among the outer axes, by how far each may move the atom. It only guides splits."""
+        cdef double total = 0
+        cdef int j
+        self.verdict(atom, v)
+        self.across.run(atom)
+        cdef const ival* gradient = jet_of(self.across, atom)
+        for j in range(self.outer):
+            total += magnitude(gradient[j]) * self.radii[j]
+        if 0 < total < INFINITY:
+            for j in range(self.outer):
+                blame[j] += amount * (magnitude(gradient[j]) * self.radii[j] / total)

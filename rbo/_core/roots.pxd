@@ -1,0 +1,26 @@
+from .expansion cimport Expansion
+from .frame cimport Frame
+from .interval cimport ival
+from .stretches cimport Break
+from .taylor cimport Algebra, Model
+
+
+cdef class Roots:
+    cdef Frame frame
+    cdef Expansion expansion
+    cdef Algebra algebra
+    cdef Model* feet
+    cdef Model* trial
+    cdef Model* pool
+    cdef int capacity, used
+    cdef bint prepared
+    cdef const ival** moments
+    cdef void* memos
+    cdef ival* current
+    cdef list arrays
+
+    cdef ival enter(self) noexcept nogil
+    cdef void prepare(self) noexcept nogil
+    cdef Model* residual(self, int atom) noexcept nogil
+    cdef bint guess(self, const Break* root) noexcept nogil
+    cdef void model(self, Break* root) noexcept nogil

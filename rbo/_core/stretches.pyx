@@ -1,0 +1,232 @@
+"""Cuts the line above a cell into stretches on which an atom is settled, monotone or unknown."""
+
+from libc cimport math as libm
+from libc.math cimport NAN, fabs
+from libc.string cimport memmove
+
+from .circuit cimport FALSE, TRUE, UNDEFINED, is_settled
+from .interval cimport (
+    div, excludes_zero, hull, is_empty, larger, magnitude, meet, middle, neg, point, smaller, span, sub, width,
+)
+
+
+cdef enum:
+    MOST_BISECTIONS = 80
+
+cdef enum Kind:
+    SETTLED
+    RISING
+    FALLING
+    OPEN  # unknown, and may be bisected
+    UNKNOWN
+
+cdef struct Stretch:
+    ival v
+    Kind kind
+    int verdict
+    ival slope
+    double mass
+
+
+cdef double rough_mass(ival v) noexcept nogil:
+    """A guess at the normal mass of a range."""
+    if v.lo > -v.hi:
+        v = neg(v)
+    if v.hi - v.lo < 1e-4:
+        return 0.4 * (v.hi - v.lo) * libm.exp(-0.5 * v.hi * v.hi)
+    return 0.5 * (libm.erfc(-0.7071067811865476 * v.hi) - libm.erfc(-0.7071067811865476 * v.lo))
+
+
+cdef Stretch classify(Frame frame, int atom, ival v) noexcept nogil:
+    cdef Stretch stretch
+    stretch.v, stretch.kind, stretch.verdict = v, SETTLED, frame.verdict(atom, v)
+    stretch.slope, stretch.mass = point(0), 0
+    if is_settled(stretch.verdict):
+        return stretch
+    stretch.slope = frame.slope(atom)
+    if excludes_zero(stretch.slope):
+        stretch.kind = RISING if stretch.slope.lo > 0 else FALLING
+        return stretch
+    cdef ival value
+    if not stretch.verdict & UNDEFINED:
+        value = frame.tight_value(atom, v)
+        if value.hi <= 0 or value.lo > 0:
+            stretch.verdict = TRUE if value.hi <= 0 else FALSE
+            return stretch
+    stretch.kind = UNKNOWN if magnitude(stretch.slope) == 0 else OPEN
+    stretch.mass = rough_mass(v)
+    return stretch
+
+
+cdef bint bisection_can_help(Frame frame, int atom, ival v) noexcept nogil:
+    """If even single values of v are unknown, it is the cell that is too large."""
+    return v.lo < middle(v) < v.hi and (
+        width(v) > 2
+        or classify(frame, atom, point(0.71 * v.lo + 0.29 * v.hi)).kind < OPEN
+        or classify(frame, atom, point(0.29 * v.lo + 0.71 * v.hi)).kind < OPEN
+    )
+
+
+cdef int merge(Stretch* stretches, int count) noexcept nogil:
+    """Joins neighbours of one kind. Monotone stretches that share an end are monotone together."""
+    cdef int i, kept = 1
+    cdef Stretch* last
+    for i in range(1, count):
+        last = &stretches[kept - 1]
+        if last.kind == stretches[i].kind != OPEN and last.verdict == stretches[i].verdict:
+            last.v.hi = stretches[i].v.hi
+            if last.kind == RISING or last.kind == FALLING:
+                last.slope = hull(last.slope, stretches[i].slope)
+        else:
+            stretches[kept] = stretches[i]
+            kept += 1
+    return kept
+
+
+cdef int find_stretches(Frame frame, int atom, ival line, int verdict, Effort* effort, Stretch* out) noexcept nogil:
+    """Bisects the heaviest open stretch first, until those left are light beside what is already lost."""
+    cdef double[4] ends = [line.lo, 0, 0, line.hi]
+    cdef double lost = 0
+    cdef int i, heaviest, count = 0, bisections = 0
+    cdef ival v
+    ends[1] = smaller(larger(-effort.reach, line.lo), line.hi)
+    ends[2] = smaller(larger(effort.reach, line.lo), line.hi)
+    for i in range(3):
+        v = span(ends[i], ends[i + 1])
+        if v.lo < v.hi:
+            if i == 1:
+                out[count] = classify(frame, atom, v)
+            else:
+                out[count].v, out[count].kind, out[count].verdict = v, UNKNOWN, verdict
+                effort.neglected += effort.negligible
+            count += 1
+    while True:
+        heaviest = -1
+        for i in range(count):
+            if out[i].kind == OPEN and (heaviest < 0 or out[i].mass > out[heaviest].mass):
+                heaviest = i
+        if heaviest < 0 or out[heaviest].mass <= larger(effort.negligible, 0.02 * lost):
+            break
+        if count == MOST_STRETCHES or bisections == MOST_BISECTIONS:
+            effort.overflowed |= out[heaviest].mass > lost
+            break
+        v = out[heaviest].v
+        if bisection_can_help(frame, atom, v):
+            memmove(out + heaviest + 1, out + heaviest, (count - heaviest) * sizeof(Stretch))
+            out[heaviest] = classify(frame, atom, span(v.lo, middle(v)))
+            out[heaviest + 1] = classify(frame, atom, span(middle(v), v.hi))
+            count += 1
+            bisections += 1
+        else:
+            out[heaviest].kind = UNKNOWN
+            lost += out[heaviest].mass
+        count = merge(out, count)
+    for i in range(count):
+        if out[i].kind == OPEN and out[i].mass <= effort.negligible:
+            effort.neglected += out[i].mass
+    return count
+
+
+cdef double guess_zero(Frame frame, Break* root) noexcept nogil:
+    """Newton's method over the cell's centre, kept inside a bracket. Returns the run's end if the zero is beyond."""
+    cdef ival bracket = root.run
+    cdef bint low_tried = False, high_tried = False, above
+    cdef double v = smaller(larger(0, bracket.lo), bracket.hi), value, following
+    root.centre = NAN
+    for _ in range(60):
+        value = middle(frame.central_value(root.atom, v))
+        root.central_slope = middle(frame.slope(root.atom))
+        following = v - value / root.central_slope
+        if fabs(following - v) < 1e-9 and root.run.lo <= following <= root.run.hi:
+            root.centre = following
+            return following
+        above = (value < 0) == (root.slope.lo > 0)
+        if above:
+            bracket.lo, low_tried = v, True
+        else:
+            bracket.hi, high_tried = v, True
+        if not bracket.lo < bracket.hi:
+            break
+        if bracket.lo < following < bracket.hi and (fabs(following - v) < 0.4 * width(bracket) or not low_tried
+                                                    or not high_tried):
+            v = following
+        elif above:
+            v = middle(bracket) if high_tried else bracket.hi
+        else:
+            v = middle(bracket) if low_tried else bracket.lo
+    return v
+
+
+cdef inline ival clamp(ival x, ival limits) noexcept nogil:
+    if is_empty(x):
+        return limits
+    return span(smaller(larger(x.lo, limits.lo), limits.hi), smaller(larger(x.hi, limits.lo), limits.hi))
+
+
+cdef void locate(Frame frame, Break* root) noexcept nogil:
+    """Narrows a root's range, by interval Newton steps from a guess and then by the atom's sign on either side."""
+    cdef double v = guess_zero(frame, root), probe
+    cdef ival value = frame.tight_value(root.atom, point(v)), side
+    root.at = clamp(sub(point(v), div(value, root.slope)), root.run)
+    if root.at.lo == root.at.hi:
+        return
+    frame.verdict(root.atom, hull(root.at, point(v)))
+    root.at = clamp(sub(point(v), div(value, meet(frame.slope(root.atom), root.slope))), root.at)
+    cdef double reach = 1.3 * magnitude(value) / fabs(root.central_slope)
+    cdef bint rising = root.slope.lo > 0
+    for _ in range(3):
+        probe = v - reach
+        if root.at.lo < probe - 0.3 * reach and probe < root.at.hi:
+            side = frame.tight_value(root.atom, point(probe))
+            if side.hi < 0 if rising else side.lo > 0:
+                root.at.lo = probe
+        probe = v + reach
+        if root.at.hi > probe + 0.3 * reach and probe > root.at.lo:
+            side = frame.tight_value(root.atom, point(probe))
+            if side.lo > 0 if rising else side.hi < 0:
+                root.at.hi = probe
+        reach *= 2
+
+
+cdef inline void change_to(Line* line, int atom, double v, int verdict) noexcept nogil:
+    cdef Break* new = &line.breaks[line.count]
+    if not line.first:
+        line.first = verdict
+    elif verdict != (line.breaks[line.count - 1].after if line.count else line.first):
+        new.at, new.atom, new.after, new.is_root, new.model = point(v), atom, verdict, False, NULL
+        line.count += 1
+
+
+cdef void survey(Frame frame, int atom, ival line, int verdict, Effort* effort, Line* out) noexcept nogil:
+    """An atom's verdicts above the frame's bounded cell, given its `verdict` on the whole line."""
+    cdef Stretch[MOST_STRETCHES] stretches
+    cdef Break root
+    cdef int i, before
+    out.first = out.count = 0
+    for i in range(find_stretches(frame, atom, line, verdict, effort, stretches)):
+        if stretches[i].kind != RISING and stretches[i].kind != FALLING:
+            change_to(out, atom, stretches[i].v.lo, stretches[i].verdict)
+            continue
+        before = TRUE if stretches[i].kind == RISING else FALSE
+        root.atom, root.after, root.is_root, root.model = atom, TRUE + FALSE - before, True, NULL
+        root.run, root.slope = stretches[i].v, stretches[i].slope
+        locate(frame, &root)
+        change_to(out, atom, root.run.lo, root.after if root.at.hi == root.run.lo else before)
+        if root.at.hi > root.run.lo and root.at.lo < root.run.hi:
+            out.breaks[out.count] = root
+            out.count += 1
+    if not out.first:
+        out.first = verdict
+
+
+cdef int verdict_between(const Line* line, double start, double end) noexcept nogil:
+    """All the verdicts that the atom may have strictly between two values of v."""
+    cdef int i, verdict = line.first
+    for i in range(line.count):
+        if line.breaks[i].at.hi <= start:
+            verdict = line.breaks[i].after
+        elif line.breaks[i].at.lo < end:
+            verdict |= line.breaks[i].after
+        else:
+            break
+    return verdict

@@ -1,0 +1,78 @@
+"""The default quadrature: one direction integrated in closed form, and the others by Taylor models."""
+
+from __future__ import annotations
+
+import functools
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from .._core.basis import Basis
+from .._core.cells import Cells
+from .._core.columns import Columns
+from ..lowering.graph import EVERYWHERE
+from ..lowering.programs import Program
+from ..status import Budget
+from .directions import Boundary, Scout, Vector
+from .interface import Box, Goal, Quadrature, point_box
+
+# The order of the models by the number of outer axes, for a loose tolerance and for a tight one.
+_ORDERS = {0: (2, 2), 1: (5, 8), 2: (4, 6), 3: (4, 5), 4: (4, 4), 5: (4, 4), 6: (3, 3), 7: (3, 3)}
+_TIGHT = 1e-4
+
+_basis = functools.lru_cache(maxsize=64)(Basis)
+
+
+def order_for(outer_axes: int, rtol: float) -> int:
+    import os
+    if "ORD" in os.environ: return int(os.environ["ORD"])
+    return _ORDERS.get(outer_axes, (2, 2) if outer_axes <= 24 else (1, 1))[rtol < _TIGHT]
+
+
+class ColumnQuadrature(Quadrature):
+    """Over a box of decisions, the cells' tally has a slope for each decision."""
+
+    def __init__(self, program: Program) -> None:
+        super().__init__(program)
+        self.scout = Scout(program)
+        self._space = np.array([EVERYWHERE] * self.dimension)
+        self._rules: dict[tuple[int, int], Columns] = {}
+
+    def start(self, box: Box, goal: Goal, budget: Budget, parent: Cells | None = None) -> Cells:
+        decisions = box[self.positions]
+        boundaries = self.scout.boundaries(decisions[:, 0] / 2 + decisions[:, 1] / 2)
+        return self.cells(decisions, goal, self.scout.directions(boundaries)[0], _guess(boundaries, goal))
+
+    def rivals(self, box: Box, goal: Goal) -> Iterator[Cells]:
+        if self.dimension == 1:
+            return
+        decisions = box[self.positions]
+        boundaries = self.scout.boundaries(decisions[:, 0] / 2 + decisions[:, 1] / 2)
+        first, *others = self.scout.directions(boundaries)
+        axes = np.eye(self.dimension)[np.argsort(-np.abs(first), kind="stable")]
+        tried = [first]
+        for direction in (*others[:2], *axes[:2], self.scout.oblique(0), self.scout.oblique(1)):
+            if all(abs(direction @ other) < 0.995 for other in tried):
+                tried.append(direction)
+                yield self.cells(decisions, goal, direction, _guess(boundaries, goal))
+
+    def cells(self, decisions: Box, goal: Goal, direction: Vector, guess: float, parameters: int | None = None) -> Cells:
+        """`decisions` are the program's own, and the tally has slopes for the first `parameters` of them."""
+        if parameters is None:
+            parameters = len(decisions) if (decisions[:, 0] < decisions[:, 1]).any() else 0
+        order = order_for(self.dimension - 1, goal.rtol)
+        if (order, parameters) not in self._rules:
+            # A parameter weighs so much that only its first power is kept.
+            weight = order // 2 + 1 if parameters and self.dimension > 1 else 1
+            basis = _basis(self.dimension - 1 + parameters, order, parameters, weight)
+            self._rules[order, parameters] = Columns(self.scout.tape, self.scout.circuit, self.dimension, basis)
+        bound = np.concatenate([decisions, point_box(direction)])
+        return Cells(self._rules[order, parameters], bound, [self._space], guess=guess)
+
+
+def _guess(boundaries: list[Boundary], goal: Goal) -> float:
+    """How small a probability the cells must resolve."""
+    if goal.level is not None and goal.allowance is not None:
+        return max(min(goal.level[1], goal.allowance[1]), 1e-300)
+    return max(boundaries[0].mass, 1e-300) if boundaries else math.ulp(1)
