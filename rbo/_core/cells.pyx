@@ -136,6 +136,7 @@ cdef class Cells:
 
         It stops once the smaller of the probability and its complement is at most max(atol, rtol * its upper end)
         wide, or the probability is proved at least `level`, or under it. `allowance` encloses 1 - level.
+        Width that the slopes account for does not count.
         """
         cdef Py_ssize_t needed = self.size + max(steps - self.stale, 0)
         if needed > len(self.row_array):
@@ -303,7 +304,9 @@ cdef class Cells:
         cdef int side = HOLDS if probability.hi <= complement.hi else FAILS
         cdef ival small = probability if side == HOLDS else complement
         cdef double tolerance = larger(self.atol, -(-self.rtol * small.hi))
-        if width(small) <= tolerance:
+        if width(small) <= tolerance or (
+            self.rule.parameters and width(self.total[side]) + self.total[UNDEFINED_ON].hi <= tolerance
+        ):
             return MET
         self.rule.negligible = 0.01 * larger(self.atol, larger(self.rtol, 1e-14) * larger(
             small.lo, smaller(self.guess, small.hi)

@@ -9,7 +9,7 @@ from .cells cimport (
     FAILS, HOLDS, REASSESS, SETTLE, UNDEFINED_ON, Cell, Rule, box_of, clear_tally, credit, slopes_of,
 )
 from .circuit cimport Circuit, atom_verdict, is_settled
-from .frame cimport Frame
+from .frame cimport Frame, towards_the_mode
 from .interval cimport (
     add, hull, is_bounded, ival, larger, middle, mul, point, radius_about, smaller, span, width, within,
 )
@@ -19,6 +19,15 @@ from .roots cimport Roots
 from .stretches cimport MOST_BREAKS, Break, Effort, Line, rough_mass, survey, verdict_between
 from .tape cimport Tape, allocate, grade_of, value_of
 from .windows cimport MOST_ROOTS, Ledger, Window
+
+
+cdef inline double cut_of(ival x) noexcept nogil:
+    """The bulk of the mass stays in one piece until both tails are off."""
+    if x.lo < -4 and x.hi >= 2:
+        return -2
+    if x.lo <= -2 and x.hi > 4:
+        return 2
+    return towards_the_mode(x, 0.3)
 
 
 cdef int by_value(const void* a, const void* b) noexcept nogil:
@@ -244,7 +253,7 @@ cdef class Columns(Rule):
         cdef const ival* box = box_of(cell)
         cdef const ival* mass = self.ledger.mass
         cdef int j, outer = self.axes - 1, side = HOLDS if fabs(mass[HOLDS].hi) < fabs(mass[FAILS].hi) else FAILS
-        cdef double doubt = width(mass[side]), total = 0, best = 0, score, widest = 0
+        cdef double doubt = width(mass[side]), total = 0, best = 0, score, cut, widest = 0
         if mass[UNDEFINED_ON].hi > 0:
             doubt += width(mass[UNDEFINED_ON])
         if doubt <= 2e-14 * (mass[side].hi + mass[UNDEFINED_ON].lo):
@@ -266,11 +275,6 @@ cdef class Columns(Rule):
         total = larger(doubt - 3 * total, 1e-6 * doubt)
         for j in range(outer):
             score = self.ledger.blame[j] + total * (width(box[j]) / widest)
-            if score > best and box[j].lo < cut_of(box[j]) < box[j].hi:
-                best, cell.axis, cell.cut = score, j, cut_of(box[j])
-
-
-cdef inline double cut_of(ival x) noexcept nogil:
-    """The middle, moved towards the heavier end where the density falls steeply."""
-    cdef double centre = middle(x), radius = 0.5 * width(x), tilt = centre * radius
-    return centre - radius * 0.3 * tilt / (3 + fabs(tilt))
+            cut = cut_of(box[j])
+            if score > best and box[j].lo < cut < box[j].hi:
+                best, cell.axis, cell.cut = score, j, cut

@@ -13,6 +13,10 @@ from .operations cimport PARTIAL
 from .tape cimport allocate, grade_of, value_of
 
 
+# Models are expanded near where a cell's mass is, since it is their mean error that counts.
+cdef double CENTRING = 0.8
+
+
 cdef class Frame:
     """Evaluates a tape over a column: a box in the `outer` axes, times a range of v, for a box of decisions.
 
@@ -64,7 +68,7 @@ cdef class Frame:
         cdef const ival* row
         self.box = box
         for j in range(self.outer):
-            self.centres[j] = middle(box[j])
+            self.centres[j] = towards_the_mode(box[j], CENTRING)
             self.radii[j] = radius_about(box[j], self.centres[j])
         for i in range(self.normals):
             row = self.matrix + i * self.normals
@@ -115,8 +119,10 @@ cdef class Frame:
         cdef const ival* gradient = jet_of(self.across, atom)
         cdef ival change = mul(gradient[self.outer], sub(v, point(middle(v))))
         cdef int j
-        for j in range(self.outer + self.parameters):
-            change = add(change, mul(gradient[j + (j >= self.outer)], within(self.radii[j])))
+        for j in range(self.outer):
+            change = add(change, mul(gradient[j], sub(self.box[j], point(self.centres[j]))))
+        for j in range(self.parameters):
+            change = add(change, mul(gradient[self.normals + j], within(self.radii[self.outer + j])))
         change = add(change, self.central_value(atom, middle(v)))
         return meet(natural, change) if is_bounded(change) else natural
 

@@ -1,6 +1,7 @@
 """Design points, in plain floating point. They choose directions and starting points, and prove nothing."""
 
-from libc.math cimport INFINITY, fabs, sin, sqrt
+from libc.math cimport INFINITY, NAN, fabs, sin, sqrt
+from libc.string cimport memcpy
 
 import numpy as np
 
@@ -27,7 +28,7 @@ cdef class Guide:
     cdef double* inputs
     cdef double* gradient
     cdef double* previous
-    cdef double value, index
+    cdef double value, index, length
     cdef list arrays
 
     def __init__(self, Tape tape, int normals):
@@ -52,18 +53,60 @@ cdef class Guide:
         cdef double length = sqrt(dot(self.gradient, self.gradient, self.normals))
         return length if length < INFINITY else 0
 
-    cdef void search(self) noexcept nogil:
-        """The iteration of Hasofer, Lind, Rackwitz and Fiessler, with steps that shrink when they stop converging."""
-        cdef int i, iteration, n = self.normals
-        cdef double length = self.look(), distance, last_distance = INFINITY, share = 1, target
-        self.index = INFINITY
-        for iteration in range(1, 5 if length == 0 else 0):
-            for i in range(n):
-                self.inputs[i] = 0.5 * iteration * sin(2.4 * (i + 1) * iteration)
-            length = self.look()
+    cdef double first_look(self) noexcept nogil:
+        """At the origin; or near it, if there is no gradient there."""
+        cdef int i, attempt
+        cdef double length = self.look()
+        for attempt in range(1, 5):
             if length > 0:
                 break
-        for iteration in range(40 if length > 0 else 0):
+            for i in range(self.normals):
+                self.inputs[i] = 0.5 * attempt * sin(2.4 * (i + 1) * attempt)
+            length = self.look()
+        return length
+
+    cdef double step_back_until_defined(self) noexcept nogil:
+        cdef int i, attempt
+        cdef double length = self.look()
+        for attempt in range(8):
+            if length > 0:
+                break
+            for i in range(self.normals):
+                self.inputs[i] = self.previous[i] + (0.5 * (self.inputs[i] - self.previous[i]) if attempt < 7 else 0)
+            length = self.look()
+        return length
+
+    cdef void climb(self) noexcept nogil:
+        """Seeks the point of the sphere of radius `index` whose gradient points along it: inverse FORM."""
+        cdef int i, n = self.normals
+        cdef double distance, last_distance = INFINITY, share = 1, radius
+        self.length = self.first_look()
+        for _ in range(40):
+            if self.length == 0:
+                return
+            distance = 0
+            for i in range(n):
+                self.previous[i] = self.inputs[i]
+                distance += (self.index * self.gradient[i] / self.length - self.inputs[i]) ** 2
+            if distance < 1e-13:
+                return
+            share *= 0.5 if distance > 0.6 * last_distance and share > 0.1 else 1
+            last_distance = distance
+            for i in range(n):
+                self.inputs[i] += share * (self.index * self.gradient[i] / self.length - self.inputs[i])
+            radius = sqrt(dot(self.inputs, self.inputs, n))
+            for i in range(n if radius > 0 else 0):
+                self.inputs[i] *= fabs(self.index) / radius
+            self.length = self.step_back_until_defined()
+
+    cdef void search(self) noexcept nogil:
+        """The iteration of Hasofer, Lind, Rackwitz and Fiessler, with steps that shrink when they stop converging."""
+        cdef int i, n = self.normals
+        cdef double length = self.first_look(), distance, last_distance = INFINITY, share = 1, target
+        self.index = INFINITY
+        for _ in range(40):
+            if length == 0:
+                return
             self.index = (dot(self.gradient, self.inputs, n) - self.value) / length
             target = max(min(self.index, 40), -40) / length
             distance = 0
@@ -77,35 +120,47 @@ cdef class Guide:
             last_distance = distance
             for i in range(n):
                 self.inputs[i] += min(share, 4 / distance) * (target * self.gradient[i] - self.inputs[i])
-            for _ in range(8):
-                length = self.look()
-                if length > 0:
-                    break
-                for i in range(n):
-                    self.inputs[i] = 0.5 * (self.inputs[i] + self.previous[i])
-            if length == 0:
-                for i in range(n):
-                    self.inputs[i] = self.previous[i]
-                self.look()
-                return
+            length = self.step_back_until_defined()
+
+    cdef void load(self, int output, const double[::1] decisions) except *:
+        if not 0 <= output < self.tape.outputs or len(decisions) != self.tape.inputs - self.normals:
+            raise ValueError("no such output, or the wrong number of decisions")
+        cdef int i
+        self.output, self.value = output, NAN
+        for i in range(self.tape.inputs):
+            self.inputs[i] = 0 if i < self.normals else decisions[i - self.normals]
+
+    cdef tuple point_and_gradient(self):
+        found = np.empty(2 * self.tape.inputs)
+        cdef double[::1] view = found
+        memcpy(&view[0], self.inputs, view.shape[0] * sizeof(double))
+        return found[:self.normals], found[self.tape.inputs:]
+
+    def extreme_point(self, int output, const double[::1] decisions, double radius):
+        """(value, point, gradient) at about where an output is greatest on a sphere; least, if the radius is negative.
+
+        The gradient covers all the inputs. Returns None if the output seems undefined.
+        """
+        self.load(output, decisions)
+        self.index = radius
+        with nogil:
+            run_upward(run_climb, <void*>self)
+        return (self.value, *self.point_and_gradient()) if fabs(self.value) < INFINITY else None
 
     def design_point(self, int output, const double[::1] decisions):
         """(index, point, gradient) at about the nearest zero of an output; or None.
 
         The output is at most 0 with a probability of about Phi(index). The gradient covers all the inputs.
         """
-        if not 0 <= output < self.tape.outputs or len(decisions) != self.tape.inputs - self.normals:
-            raise ValueError("no such output, or the wrong number of decisions")
-        cdef int i
-        self.output = output
-        for i in range(self.tape.inputs):
-            self.inputs[i] = 0 if i < self.normals else decisions[i - self.normals]
+        self.load(output, decisions)
         with nogil:
             run_upward(run_search, <void*>self)
-        if not fabs(self.index) < INFINITY:
-            return None
-        found = np.array([self.inputs[i] for i in range(2 * self.tape.inputs)])
-        return self.index, found[:self.normals], found[self.tape.inputs:]
+        point, gradient = self.point_and_gradient()
+        return (self.index, point, gradient) if fabs(self.index) < INFINITY and gradient[:self.normals].any() else None
+
+
+cdef void run_climb(void* guide) noexcept nogil:
+    (<Guide>guide).climb()
 
 
 cdef void run_search(void* guide) noexcept nogil:

@@ -92,8 +92,7 @@ cdef ival normal_mass(ival x) noexcept nogil:
     return meet(mass, span(0, 1))
 
 
-cdef void normal_moments(ival x, double centre, double radius, int order, ival* moments) noexcept nogil:
-    """The integrals over a bounded x of t**k phi, for k <= order, where t = (x - centre) / radius is within [-1, 1]."""
+cdef void central_moments(ival x, double centre, double radius, int order, ival* moments) noexcept nogil:
     cdef ival left, right, t_left, t_right, parts
     cdef int k
     if reach(centre, radius) <= SERIES_REACH:
@@ -113,3 +112,17 @@ cdef void normal_moments(ival x, double centre, double radius, int order, ival* 
         moments[k + 1] = meet(shrink(parts, radius), within(moments[0].hi))
         left = mul(left, t_left)
         right = mul(right, t_right)
+
+
+cdef void normal_moments(ival x, double centre, double radius, int order, ival* moments) noexcept nogil:
+    """The integrals over a bounded x of t**k phi, for k <= order, where t = (x - centre) / radius is within [-1, 1]."""
+    cdef double midpoint = middle(x), half = radius_about(x, midpoint)
+    central_moments(x, midpoint, half, order, moments)
+    if centre == midpoint and radius == half:
+        return
+    # t = shift + ratio s, with s about the midpoint. After pass k, entry j is the integral of t**k s**(j - k).
+    cdef ival shift = shrink(sub(point(midpoint), point(centre)), radius), ratio = shrink(point(half), radius)
+    cdef int j, k
+    for k in range(1, order + 1):
+        for j in range(order, k - 1, -1):
+            moments[j] = add(mul(shift, moments[j - 1]), mul(ratio, moments[j]))

@@ -19,7 +19,7 @@ from .weights cimport Weight
 
 
 cdef enum:
-    REMEMBERED = 1024
+    REMEMBERED = 4096
 
 # Bisection makes the same few ranges over and over, so what depends on a normal's range alone is kept.
 cdef struct Memo:

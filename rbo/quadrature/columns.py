@@ -18,15 +18,13 @@ from .directions import Boundary, Scout, Vector
 from .interface import Box, Goal, Quadrature, point_box
 
 # The order of the models by the number of outer axes, for a loose tolerance and for a tight one.
-_ORDERS = {0: (2, 2), 1: (5, 8), 2: (4, 6), 3: (4, 5), 4: (4, 4), 5: (4, 4), 6: (3, 3), 7: (3, 3)}
-_TIGHT = 1e-4
+_ORDERS = {0: (3, 3), 1: (4, 8), 2: (4, 6), 3: (4, 6), 4: (4, 6), 5: (4, 5), 6: (4, 4), 7: (3, 4), 8: (3, 3), 9: (3, 3)}
+_TIGHT = 3e-3
 
 _basis = functools.lru_cache(maxsize=64)(Basis)
 
 
 def order_for(outer_axes: int, rtol: float) -> int:
-    import os
-    if "ORD" in os.environ: return int(os.environ["ORD"])
     return _ORDERS.get(outer_axes, (2, 2) if outer_axes <= 24 else (1, 1))[rtol < _TIGHT]
 
 
@@ -63,8 +61,8 @@ class ColumnQuadrature(Quadrature):
             parameters = len(decisions) if (decisions[:, 0] < decisions[:, 1]).any() else 0
         order = order_for(self.dimension - 1, goal.rtol)
         if (order, parameters) not in self._rules:
-            # A parameter weighs so much that only its first power is kept.
-            weight = order // 2 + 1 if parameters and self.dimension > 1 else 1
+            # A parameter weighs so much that its square is the highest power kept.
+            weight = max(order // 2, 1) if parameters and (self.dimension > 1 or parameters > 6) else 1
             basis = _basis(self.dimension - 1 + parameters, order, parameters, weight)
             self._rules[order, parameters] = Columns(self.scout.tape, self.scout.circuit, self.dimension, basis)
         bound = np.concatenate([decisions, point_box(direction)])
