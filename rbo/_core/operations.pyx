@@ -5,14 +5,14 @@ from libc.math cimport INFINITY, ceil, floor
 from .elementary cimport exp, log, log1p, real_power, tanh, whole_power
 from .interval cimport (
     absolute, add, div, empty, entire, excludes_zero, greatest, holds, hull, is_bounded, is_empty, least, meet, mul,
-    neg, nonnegative, point, recip, scale, shrink, span, sqr, square_root, sub, within,
+    neg, nonnegative, point, recip, scale, shrink, span, sqr, square_root, sub,
 )
 from .normal cimport cdf, density, hazard, hazard_rate, log_hazard, log_hazard_rate, quantile
 from .trigonometric cimport atan, cos, pi, sin, tan
 
 
 cdef ival unsure_power(ival x, ival y) noexcept nogil:
-    if x.lo > 0 or is_empty(x):
+    if x.lo > 0 or is_empty(x) or is_empty(y):
         return real_power(x, y)
     if ceil(y.lo) != floor(y.hi):
         return entire()
@@ -105,10 +105,18 @@ cdef inline ival power_slope(ival x, double n) noexcept nogil:
     return scale(whole_power(x, n - 1), n) if n != 0 else point(0)
 
 
+cdef inline ival weight_of_lesser(ival a, ival b) noexcept nogil:
+    """The slope of min(a, b) by a. Exactly on the kink, it holds that of both branches."""
+    if (a.hi <= b.lo) == (b.hi <= a.lo):
+        return span(0, 1)
+    return point(a.hi <= b.lo)
+
+
 cdef void partials(int op, ival a, ival b, ival result, ival* by_a, ival* by_b) noexcept nogil:
     """Slopes: between any two points, the result changes by a member of by_a times a's change, plus the same for b.
 
-    That holds wherever the operation is continuous, across kinks too.
+    That holds wherever the operation is continuous, across kinks too. At a point on a kink the slopes of both
+    branches are held, since the point may be the centre of a box that is smooth by either one.
     """
     cdef ival slope, other = point(0)
     if op == ADD or op == SUB:
@@ -118,7 +126,7 @@ cdef void partials(int op, ival a, ival b, ival result, ival* by_a, ival* by_b) 
     elif op == DIV:
         slope, other = recip(b), neg(div(result, b))
     elif op == MINIMUM or op == MAXIMUM:
-        slope = point(op == MINIMUM) if a.hi <= b.lo else point(op == MAXIMUM) if b.hi <= a.lo else span(0, 1)
+        slope = weight_of_lesser(a, b) if op == MINIMUM else weight_of_lesser(b, a)
         other = sub(point(1), slope)
     elif op == POWER or op == UNSURE_POWER:
         slope, other = mul(b, real_power(a, sub(b, point(1)))), mul(result, log(a))
@@ -132,7 +140,7 @@ cdef void partials(int op, ival a, ival b, ival result, ival* by_a, ival* by_b) 
     elif op == NEG:
         slope = point(-1)
     elif op == ABS:
-        slope = point(1) if a.lo >= 0 else point(-1) if a.hi <= 0 else within(1)
+        slope = sub(point(1), scale(weight_of_lesser(a, point(0)), 2))
     elif op == SQR:
         slope = scale(a, 2)
     elif op == SQRT:
@@ -200,7 +208,7 @@ cdef inline ival integral(ival coefficient, double step, int k) noexcept nogil:
 
 
 cdef void power_series(int op, ival x, ival exponent, double step, int order, ival* terms) noexcept nogil:
-    cdef ival factor = point(1), ratio = div(point(step), x)
+    cdef ival factor = point(1), ratio = div(point(step), x) if excludes_zero(x) else entire()
     cdef int k
     for k in range(order):
         if op == WHOLE_POWER and 0 <= exponent.lo < 9e15:
