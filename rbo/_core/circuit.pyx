@@ -1,7 +1,19 @@
 """Three-valued logic over atoms of the form g <= 0."""
 
-from .interval cimport span
+from .interval cimport ival, run_upward, span
 from .tape cimport allocate
+
+
+cdef struct Atom:
+    ival value
+    int grade
+    int verdict
+
+
+cdef void judge(void* pointer) noexcept nogil:
+    """Even a comparison needs the kernels' environment: the caller's may take subnormals for zero."""
+    cdef Atom* atom = <Atom*>pointer
+    atom.verdict = atom_verdict(atom.value, atom.grade)
 
 
 cdef inline int at_least(int needed, const int* arguments, int count, const unsigned char* verdicts) noexcept nogil:
@@ -72,8 +84,11 @@ cdef class Circuit:
 
     def decide(self, values):
         """The event's verdict, from the (lo, hi, grade) of each atom's formula."""
+        cdef Atom atom
         cdef int k
         for k in range(self.atoms):
             lo, hi, grade = values[k]
-            self.verdicts[k] = atom_verdict(span(lo, hi), grade)
+            atom = Atom(span(lo, hi), grade, 0)
+            run_upward(judge, &atom)
+            self.verdicts[k] = atom.verdict
         return self.run()

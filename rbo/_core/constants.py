@@ -1,6 +1,7 @@
 """Mathematical constants, enclosed by integer arithmetic alone."""
 
 import math
+import struct
 import sys
 from fractions import Fraction
 
@@ -9,6 +10,12 @@ _Exact = tuple[Fraction, Fraction]
 
 _BITS = 256
 _LARGEST = int(sys.float_info.max)
+
+
+def _double(digits: int, exponent: int) -> float:
+    """digits * 2 ** exponent, normal or subnormal, built from its bits: arithmetic might flush it to zero."""
+    bits = ((exponent + 1074) << 52) + digits if digits else 0
+    return float(struct.unpack("<d", struct.pack("<Q", bits))[0])
 
 
 def enclose(number: Fraction | int) -> Bounds:
@@ -24,7 +31,7 @@ def enclose(number: Fraction | int) -> Bounds:
     digits, rest = divmod(top, bottom << exponent) if exponent >= 0 else divmod(top << -exponent, bottom)
     if digits >> 53:
         digits, rest, exponent = digits >> 1, rest or digits & 1, exponent + 1
-    return math.ldexp(digits, exponent), math.ldexp(digits + bool(rest), exponent)
+    return _double(digits, exponent), _double(digits + bool(rest), exponent)
 
 
 def _from_floors(total: int) -> _Exact:

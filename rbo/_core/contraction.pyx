@@ -1,5 +1,7 @@
 """HC4: shrinks a box around the inputs at which outputs are defined and lie in given ranges."""
 
+from libc.math cimport isnan
+
 from .interval cimport is_empty, ival, meet, run_upward, span, width
 from .operations cimport narrow_arguments
 from .tape cimport Step, Tape, allocate, box_array, end_of_steps, first_step, load_box
@@ -82,6 +84,8 @@ def contract(Tape tape, box, demands):
         if not 0 <= output < tape.outputs:
             raise IndexError("no such output")
         job.demands[i] = Demand(output, span(lo, hi))
+        if isnan(job.demands[i].allowed.lo) or isnan(job.demands[i].allowed.hi):
+            raise ValueError("a demand's ends must be numbers")
     load_box(tape.values, box, tape.inputs)
     with nogil:
         run_upward(run_job, &job)

@@ -1,6 +1,6 @@
 """The mass of the part of a two-dimensional box that lies on one side of a line."""
 
-from libc.math cimport INFINITY, fabs
+from libc.math cimport INFINITY, fabs, isfinite
 
 from .interval cimport (
     add, add_up, div, horner, is_bounded, larger, magnitude, meet, middle, mul, mul_up, neg, nonnegative, point,
@@ -113,7 +113,8 @@ cdef ival half_plane_mass(const Side* sides, const double* slopes, double offset
     cdef double overhang = 2 * add_up(first.overhang, second.overhang)
     cdef double error = add_up(mul_up(first.error, second.peak), mul_up(second.error, first.peak))
     total = add(total, within(mul_up(error, mul_up(2, add_up(1, -enters.lo)))))
-    total = add(total, mul(span(-add_up(blur, overhang), add_up(blur, strips)), span(0, mul_up(first.peak, second.peak))))
+    cdef ival unsure_area = span(-add_up(blur, overhang), add_up(blur, strips))
+    total = add(total, mul(unsure_area, span(0, mul_up(first.peak, second.peak))))
     return meet(total, nonnegative())
 
 
@@ -141,6 +142,8 @@ def normal_mass_under(box, slopes, double offset):
     cdef Job job
     job.box[0], job.box[1] = span(box[0][0], box[0][1]), span(box[1][0], box[1][1])
     job.slopes, job.offset = slopes, offset
+    if not (isfinite(job.slopes[0]) and isfinite(job.slopes[1]) and isfinite(offset) and any(slopes)):
+        raise ValueError("a line needs finite numbers, and a slope that is not 0")
     run_upward(run_job, &job)
     if not job.modelled:
         return None

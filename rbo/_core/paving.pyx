@@ -198,7 +198,9 @@ cdef class Paving(Rule):
         for i in range(3):
             cell.mass[i] = meet(cell.mass[i], tally[i])
 
-    cdef double least_mass_under(self, const Side* sides, const double* slopes, double offset, ival mass) noexcept nogil:
+    cdef double least_mass_under(
+        self, const Side* sides, const double* slopes, double offset, ival mass
+    ) noexcept nogil:
         cdef double reach = fabs(slopes[0]) + fabs(slopes[1])
         if offset >= reach:
             return 0
