@@ -21,7 +21,7 @@ test: build .venv/.dev
 lint: .venv/.dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	$(BIN)/cython-lint rbo/_core/*.pyx rbo/_core/*.pxd
+	PATH="$(CURDIR)/$(BIN):$$PATH" cython-lint rbo/_core/*.pyx rbo/_core/*.pxd
 	$(BIN)/mypy
 
 # ARGS="--benchmark-save=NAME" saves a run, and ARGS="--benchmark-compare" compares with the last one saved.

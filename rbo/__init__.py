@@ -1,6 +1,6 @@
 """Reliability-based design with proved probabilities and a proved global optimum."""
 
-from .api import probability, solve
+from .api import certify, probability, solve
 from .errors import Interrupted, ModelError, ToleranceWarning
 from .interval import Interval
 from .model.chances import P, beta
@@ -16,6 +16,6 @@ from .quadrature.paving import BoxPaving
 __all__ = [
     "BoxPaving", "Decision", "Exponential", "Gumbel", "Interrupted", "Interval", "LogNormal", "ModelError", "Normal",
     "P", "Problem", "ToleranceWarning", "TruncatedNormal", "Uniform", "Weibull", "all_of", "any_of", "at_least",
-    "atan", "beta", "cos", "exp", "from_density", "from_scipy", "log", "maximum", "minimum", "pi", "probability",
+    "atan", "beta", "certify", "cos", "exp", "from_density", "from_scipy", "log", "maximum", "minimum", "pi", "probability",
     "sin", "solve", "sqrt", "tan", "tanh",
 ]  # fmt: skip

@@ -2,10 +2,8 @@
 
 from __future__ import annotations
 
-import contextlib
-import math
 import warnings
-from typing import Any
+from collections.abc import Callable
 
 import numpy as np
 
@@ -18,15 +16,14 @@ from .lowering.undefined import culprits
 from .model.decisions import Decision
 from .model.events import Event, as_event
 from .model.problems import Problem, variables_of
-from .quadrature.estimates import PointEstimate, RangeEstimate
+from .quadrature.estimates import Enclosure, PointEstimate, RangeEstimate
 from .quadrature.interface import Goal
 from .quadrature.methods import quadrature_for
 from .quadrature.paving import BoxPaving
-from .results import Probability, Solution
-from .search.incumbent import Incumbent
-from .search.loop import Search, Tolerance
-from .search.paper import PaperStrategy
-from .search.space import Space
+from .results import Certificate, Probability, Solution
+from .search.certification import Audit
+from .search.loop import Tolerance
+from .search.runs import Run, unstarted
 from .status import LimitReached, Status
 
 
@@ -49,23 +46,26 @@ def probability(
     """
     budget = arguments.budget(time_limit, memory_limit, max_cells)
     goal = Goal(arguments.amount("rtol", rtol), arguments.amount("atol", atol))
-    variables = variables_of([as_event(event, "the first argument of probability")])
-    arguments.check_method(method, variables)
-    ranges = arguments.decision_ranges(at, variables, "at", pairs=True)
-    program = Program.of(event, ranges)
-    quadrature = quadrature_for(program, method)
-    box = np.array(list(ranges.values())).reshape(-1, 2)
-    estimate: PointEstimate | RangeEstimate = PointEstimate(quadrature, box, goal, budget)
-    if program.decisions:
-        integer = [variable.integer for variable in variables.values() if isinstance(variable, Decision)]
-        estimate = RangeEstimate(quadrature, box, goal, budget, integer)
+    estimate: PointEstimate | RangeEstimate | None = None
 
     def result(status: Status) -> Probability:
-        (lo, hi), complement, undefined = estimate.enclosure
-        stats = {"seconds": budget.seconds, "cells": budget.cells, "dimension": quadrature.dimension}
+        (lo, hi), complement, undefined = Enclosure() if estimate is None else estimate.enclosure
+        dimension = None if estimate is None else estimate.quadrature.dimension
+        stats = {"seconds": budget.seconds, "cells": budget.cells, "dimension": dimension}
         return Probability(status, lo + 0.0, hi + 0.0, Interval(*complement), Interval(*undefined), stats)
 
     try:
+        variables = variables_of([as_event(event, "the first argument of probability")])
+        arguments.check_method(method, variables)
+        ranges = arguments.decision_ranges(at, variables, "at", pairs=True)
+        program = Program.of(event, ranges)
+        quadrature = quadrature_for(program, method)
+        box = np.array(list(ranges.values())).reshape(-1, 2)
+        integer = [variable.integer for variable in variables.values() if isinstance(variable, Decision)]
+        if program.decisions:
+            estimate = RangeEstimate(quadrature, box, goal, budget, integer)
+        else:
+            estimate = PointEstimate(quadrature, box, goal, budget)
         stop = estimate.run()
         found = result(Status.CONVERGED if stop == Stop.MET else Status.STALLED)
     except LimitReached as reached:
@@ -92,78 +92,93 @@ def solve(
     *,
     gap: float = 1e-3,
     abs_gap: float = 0.0,
+    start: arguments.Values | None = None,
     method: BoxPaving | None = None,
     max_nodes: int | None = None,
+    callback: Callable[[Solution], object] | None = None,
     time_limit: float | None = None,
     memory_limit: float | None = 2**31,
 ) -> Solution:
     """Finds a design that is proved feasible, and brackets the global optimum, whatever the status.
 
-    The run stops once the bracket is at most max(abs_gap, gap * |the design's cost|) wide. `time_limit` is in
-    seconds and `memory_limit` in bytes.
+    The run stops once the bracket is at most max(abs_gap, gap * |the design's cost|) wide. `start` is a design to
+    try first. `callback` is called from time to time with the result so far, and stops the run by returning true.
+    `time_limit` is in seconds and `memory_limit` in bytes.
     """
-    if not isinstance(problem, Problem):
-        raise TypeError(f"solve needs an rbo.Problem, not a {type(problem).__name__}")
+    _check_problem(problem, "solve")
+    if not (callback is None or callable(callback)):
+        raise TypeError(f"callback must be a function of the result so far, not {callback!r}")
     budget = arguments.budget(time_limit, memory_limit)
     tolerance = Tolerance(arguments.amount("gap", gap), arguments.amount("abs_gap", abs_gap))
     most_nodes = arguments.limit("max_nodes", max_nodes)
-    space = Space(problem)
-    arguments.check_method(method, space.variables)
-    incumbent = Incumbent(space, [quadrature_for(chance.program, method) for chance in space.chances], budget)
-    search = Search(space, incumbent, tolerance, budget)
-    strategy = PaperStrategy(incumbent, method or BoxPaving())
+    run: Run | None = None
     try:
-        try:
-            status = search.run(strategy, most_nodes)
-        except LimitReached as reached:
-            status = reached.status
-        with contextlib.suppress(LimitReached):
-            incumbent.narrow_failures()
+        variables = problem._variables()
+        arguments.check_method(method, variables)
+        first = None if start is None else arguments.decision_ranges(start, variables, "start", pairs=False)
+        run = Run(problem, method, tolerance, budget)
+        found = run.solution(run.finish(first, most_nodes, callback))
     except KeyboardInterrupt:
-        raise Interrupted(_solution(search, Status.INTERRUPTED)) from None
-    found = _solution(search, status)
-    found.stats["most_cells"] = max(found.stats["most_cells"], strategy.largest_paving)
-    if status not in (Status.OPTIMAL, Status.INFEASIBLE):
-        reason = search.stall or _limit_reason(status, "max_nodes")
+        raise Interrupted(run.solution(Status.INTERRUPTED) if run else unstarted(problem)) from None
+    if found.status not in (Status.OPTIMAL, Status.INFEASIBLE) and not run.search.is_solved:
+        reason = run.search.stall or _limit_reason(found.status, "max_nodes")
         reason += ". Give abs_gap, as the bracket holds 0" if found.design is not None and 0 in found.objective else ""
         reason += ", and no design was proved feasible" if found.design is None else ""
         _warn(f"the bracket {found.objective} is valid, but wider than asked: {reason}")
     return found
 
 
-def _solution(search: Search, status: Status) -> Solution:
-    space, design = search.space, search.incumbent.design
-    bracket = Interval(*search.bracket)
-    gap = math.inf
-    if design is not None:
-        cost = max(design.cost[0], -design.cost[1], 0)
-        gap = 0.0 if bracket.width == 0 else bracket.width / cost if cost else math.inf
-    regions = tuple(
-        {name: Interval(lo, hi) for name, (lo, hi) in zip(space.names, node.box.tolist(), strict=True)}
-        for node in search.nodes()
-    )
-    stats: dict[str, Any] = {
-        "seconds": search.budget.seconds,
-        "nodes": search.examined,
-        "cells": search.budget.cells,
-        "precision": math.inf if design is None else bracket.width / max(abs(bracket.hi), 1),
-        "nodes_left": len(regions),
-        "most_nodes": search.most_nodes,
-        "cells_left": search.cells,
-        "most_cells": search.most_cells,
-    }
-    return Solution(
-        status,
-        None if design is None else space.named(design.point),
-        bracket if space.problem.maximize is None else -bracket,
-        gap,
-        () if design is None else tuple(Interval(*failure) for failure in design.failure),
-        regions,
-        stats,
-    )
+def certify(
+    problem: Problem,
+    design: arguments.Values,
+    *,
+    rtol: float = 1e-3,
+    max_cells: int | None = None,
+    time_limit: float | None = None,
+    memory_limit: float | None = 2**31,
+) -> Certificate:
+    """Proves a design feasible or infeasible, if it can, and encloses its failure probabilities to within `rtol`.
+
+    A constraint that is too close to its level to be judged at `rtol` is refined until it can be.
+    """
+    _check_problem(problem, "certify")
+    budget = arguments.budget(time_limit, memory_limit, max_cells)
+    rtol = arguments.amount("rtol", rtol)
+    audit: Audit | None = None
+    reason = "rounding keeps a constraint from being decided"
+
+    def result() -> Certificate:
+        if audit is None:
+            unknown = tuple(Interval(0, 1) for item in problem.subject_to if not isinstance(item, Event))
+            return Certificate(Status.UNDECIDED, unknown, (), (), {})
+        broken = tuple(position for position, holds in audit.verdicts.items() if holds is False)
+        failure = tuple(Interval(*bounds) for bounds in audit.failure)
+        stats = {"seconds": budget.seconds, "cells": budget.cells}
+        return Certificate(audit.status, failure, broken, tuple(audit.faults), stats)
+
+    try:
+        ranges = arguments.decision_ranges(design, problem._variables(), "design", pairs=False)
+        audit = Audit(problem, {name: x for name, (x, _) in ranges.items()}, rtol, budget)
+        audit.run()
+    except LimitReached as reached:
+        reason = _limit_reason(reached.status, "max_cells")
+        if result().status != Status.UNDECIDED:
+            _warn(f"the verdict is proved, but the failure probabilities may be wider than asked: {reason}")
+    except KeyboardInterrupt:
+        raise Interrupted(result()) from None
+    if result().status == Status.UNDECIDED:
+        _warn(f"the design is neither proved feasible nor infeasible: {reason}")
+    return result()
+
+
+def _check_problem(problem: object, function: str) -> None:
+    if not isinstance(problem, Problem):
+        raise TypeError(f"{function} needs an rbo.Problem, not a {type(problem).__name__}")
 
 
 def _limit_reason(status: Status, work_argument: str) -> str:
+    if status == Status.INTERRUPTED:
+        return "the callback stopped the run"
     return f"the run reached its {work_argument if status == Status.WORK_LIMIT else status}"
 
 

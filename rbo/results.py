@@ -67,3 +67,18 @@ class Solution:
             rows += [("objective", str(self.objective)), ("gap", f"{self.gap:.2g}")]
         rows += [("design", "none")] if self.design is None else [(k, repr(x)) for k, x in self.design.items()]
         return _table(rows + _failure_rows(self.failure))
+
+
+@dataclass(frozen=True)
+class Certificate:
+    """`broken` holds the positions in `subject_to` of the constraints that are proved broken."""
+
+    status: Status
+    failure: tuple[Interval, ...]
+    broken: tuple[int, ...]
+    _other_faults: tuple[str, ...] = field(repr=False)
+    stats: dict[str, Any] = field(repr=False, compare=False)
+
+    def __str__(self) -> str:
+        faults = [*(f"subject_to[{position}]" for position in self.broken), *self._other_faults]
+        return _table([("status", str(self.status)), *(("broken", x) for x in faults), *_failure_rows(self.failure)])

@@ -125,6 +125,10 @@ cdef class Cells:
         if self.rule.parameters:
             raise ValueError("slopes belong to one box of decisions")
         cdef Cells child = Cells(self.rule, decisions, guess=self.guess)
+        cdef int k
+        for k in range(self.rule.decisions):
+            if not self.decisions[k].lo <= child.decisions[k].lo <= child.decisions[k].hi <= self.decisions[k].hi:
+                raise ValueError("the box of decisions is not inside this one's")
         child._store(self.row_array[np.asarray(self.order)[:self.size]])
         child.size = child.stale = self.size
         memcpy(child.settled, self.settled, 3 * sizeof(ival))

@@ -3,7 +3,7 @@
 from libc.math cimport INFINITY, fabs
 
 from .interval cimport (
-    add, add_up, is_bounded, larger, magnitude, meet, middle, mul, mul_up, point, radius_about, scale,
+    add, add_up, is_bounded, is_empty, larger, magnitude, meet, middle, mul, mul_up, point, radius_about, scale,
     shrink, span, sqr, sub, within,
 )
 from .normal cimport cdf, density
@@ -62,15 +62,15 @@ cdef void moments_by_series(ival x, double centre, double radius, int order, iva
     cdef double tail
     cdef int degree = expand(centre, radius, 1, 1e-16, series, &tail), j, k
     cdef ival height = scale(density(point(centre)), 2 * radius), total
-    cdef double overhang = sub(point(2 * radius), sub(point(x.hi), point(x.lo))).hi
+    cdef ival overhang = sub(point(2 * radius), sub(point(x.hi), point(x.lo)))
     cdef ival slivers = point(0)
-    if overhang > 0:
-        slivers = within(mul_up(overhang, density(add(point(centre), within(radius))).hi))
+    if overhang.hi > 0:
+        slivers = mul(overhang, density(add(point(centre), within(radius))))
     for k in range(order + 1):
         total = within(tail)
         for j in range(degree - ((degree + k) & 1), -1, -2):
             total = add(total, shrink(series[j], j + k + 1))
-        moments[k] = add(mul(height, total), slivers)
+        moments[k] = sub(mul(height, total), within(magnitude(slivers)) if k else slivers)
 
 
 cdef ival mass_by_cdf(ival x) noexcept nogil:
@@ -86,6 +86,8 @@ cdef ival normal_mass(ival x) noexcept nogil:
     """The probability that a standard normal falls in x. On a narrow x a difference of CDFs would cancel."""
     cdef double centre = middle(x), radius = radius_about(x, centre)
     cdef ival mass
+    if is_empty(x):
+        return point(0)
     if not (is_bounded(x) and reach(centre, radius) < 1e-3):
         return mass_by_cdf(x)
     moments_by_series(x, centre, radius, 0, &mass)

@@ -4,8 +4,8 @@ from libc.math cimport INFINITY, floor
 
 from .elementary cimport whole_power
 from .interval cimport (
-    add, div, excludes_zero, horner, is_bounded, is_empty, larger, magnitude, mul, mul_up, point, run_upward, scale,
-    shrink, smaller, span, sub, within,
+    add, add_up, div, excludes_zero, horner, hull, is_bounded, is_empty, larger, magnitude, meet, mul, mul_up, point,
+    run_upward, scale, shrink, smaller, span, sub, sub_up, within,
 )
 from .operations cimport (
     CDF, EXP, HAZARD, LOG, LOG_HAZARD, LONGEST_SERIES, NEG, SQRT, series, value,
@@ -79,6 +79,23 @@ cdef double tabulated_size(Table* table, ival x, double step, int k) noexcept no
     return size
 
 
+cdef double averaged_size(Table* table, double centre, ival x, double step, int k) noexcept nogil:
+    """The true factor is the mean of coefficient k at a share s of the way out, where s exceeds a with probability
+    (1 - a) ** k. So the far part of x, where a normal's tail is heaviest, counts for little.
+    """
+    cdef double total = 0, covered = 0, size, beyond = 1, share
+    cdef ival near
+    cdef int i
+    for i in range(3):
+        share = 0.25 * (1 << i)
+        near = meet(hull(add(point(centre), scale(sub(x, point(centre)), share)), point(centre)), x)
+        size = tabulated_size(table, near, step, k) if near.lo < TABLE_END and near.hi > -TABLE_END else INFINITY
+        if size > covered:
+            total, covered = add_up(total, mul_up(beyond, sub_up(size, covered))), size
+        beyond = whole_power(point(1 - share), k).hi
+    return total if total < INFINITY else tabulated_size(table, x, step, k)
+
+
 cdef double factor_at(
     int op, double centre, double end, ival exponent, double step, int order, const ival* terms
 ) noexcept nogil:
@@ -96,7 +113,7 @@ cdef double remainder_factor(
     """
     cdef Table* table = table_of(op)
     if table != NULL and table.ready and x.lo < TABLE_END and x.hi > -TABLE_END:
-        return tabulated_size(table, x, step, order + 1)
+        return averaged_size(table, centre, x, step, order + 1)
     cdef double lagrange = coefficient_size(op, x, exponent, step, order + 1)
     if lagrange < 1.5 * magnitude(terms[order + 1]):
         return lagrange

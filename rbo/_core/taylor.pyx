@@ -116,12 +116,12 @@ cdef class Algebra:
             self.means[v] = moments[v][1]
             self.variances[v] = sub(moments[v][2], sqr(moments[v][1])).hi
 
-    cdef void constant(self, Model* out, ival value) noexcept nogil:
-        """A model of any function whose values lie in `value`."""
+    cdef void constant(self, Model* out, ival values) noexcept nogil:
+        """A model of any function whose values lie in `values`."""
         out.low = out.top = 0
-        out.terms[0] = middle(value)
-        out.worst = out.mean = radius_about(value, out.terms[0])
-        out.range = value
+        out.terms[0] = middle(values)
+        out.worst = out.mean = radius_about(values, out.terms[0])
+        out.range = values
         clear(out.blame, 0, self.basis.variables)
 
     cdef void variable(self, Model* out, int index, double centre, double radius) noexcept nogil:
@@ -158,6 +158,8 @@ cdef class Algebra:
             size += fabs(a.terms[i])
             sums += fabs(term)
         slack = radius_about(factor, middle_factor) * size + rounding(1, sums + fabs(middle_factor) * size)
+        if a.top > top:  # the order was lowered after a was made
+            slack += magnitude(factor) * absolute_sum(a.terms, starts[max(a.low, top + 1)], starts[a.top + 1])
         out.worst += magnitude(factor) * a.worst + slack
         out.mean += magnitude(factor) * a.mean + slack
         out.range = add(out.range, mul(factor, a.range))

@@ -21,11 +21,11 @@ from .interface import Box, Goal, Quadrature, point_box
 _ORDERS = {0: (3, 3), 1: (4, 8), 2: (4, 6), 3: (4, 6), 4: (4, 6), 5: (4, 5), 6: (4, 4), 7: (3, 4), 8: (3, 3), 9: (3, 3)}
 _TIGHT = 3e-3
 
-_basis = functools.lru_cache(maxsize=64)(Basis)
+basis = functools.lru_cache(maxsize=64)(Basis)
 
 
 def order_for(outer_axes: int, rtol: float) -> int:
-    return _ORDERS.get(outer_axes, (2, 2) if outer_axes <= 24 else (1, 1))[rtol < _TIGHT]
+    return _ORDERS.get(outer_axes, (2, 2) if outer_axes <= 24 else (1, 1))[int(rtol < _TIGHT)]
 
 
 class ColumnQuadrature(Quadrature):
@@ -63,8 +63,8 @@ class ColumnQuadrature(Quadrature):
         if (order, parameters) not in self._rules:
             # A parameter weighs so much that its square is the highest power kept.
             weight = max(order // 2, 1) if parameters and (self.dimension > 1 or parameters > 6) else 1
-            basis = _basis(self.dimension - 1 + parameters, order, parameters, weight)
-            self._rules[order, parameters] = Columns(self.scout.tape, self.scout.circuit, self.dimension, basis)
+            monomials = basis(self.dimension - 1 + parameters, order, parameters, weight)
+            self._rules[order, parameters] = Columns(self.scout.tape, self.scout.circuit, self.dimension, monomials)
         bound = np.concatenate([decisions, point_box(direction)])
         return Cells(self._rules[order, parameters], bound, [self._space], guess=guess)
 

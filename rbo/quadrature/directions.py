@@ -25,10 +25,8 @@ def tail(index: float) -> float:
 class Boundary(NamedTuple):
     """An atom near its design point: it holds with a probability of about Phi(index)."""
 
-    atom: int
     index_: float
     normal: Vector
-    gradient: Vector
     decisive: bool
 
     @property
@@ -40,20 +38,21 @@ class Scout:
     def __init__(self, program: Program) -> None:
         self.normals = len(program.normals)
         self.tape, self.circuit = program.tape(), program.circuit()
+        self.atoms = self.circuit.atoms
         self.guide = Guide(self.tape, self.normals)
 
     def boundaries(self, design: Vector) -> list[Boundary]:
         """The heaviest first, with those at which the event really changes before the others."""
         found = []
-        for atom in range(self.circuit.atoms):
+        for atom in range(self.atoms):
             if nearest := self.guide.design_point(atom, design):
                 index, point, gradient = nearest
                 normal = gradient[: self.normals] / math.hypot(*gradient[: self.normals])
-                found.append(Boundary(atom, index, normal, gradient, self._is_decisive(atom, point, design)))
+                found.append(Boundary(index, normal, self._is_decisive(atom, point, design)))
         return sorted(found, key=lambda boundary: (not boundary.decisive, abs(boundary.index_)))
 
     def _is_decisive(self, atom: int, point: Vector, design: Vector) -> bool:
-        if self.circuit.atoms == 1:
+        if self.atoms == 1:
             return True
         values = self.tape.evaluate(point_box(np.concatenate([point, design])))
         verdicts = set()

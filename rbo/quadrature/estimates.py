@@ -48,11 +48,15 @@ class PointEstimate:
     def enclosure(self) -> Enclosure:
         return functools.reduce(Enclosure.meet, map(Enclosure.of, self.runners), Enclosure())
 
-    def run(self) -> Stop:
-        """Doubles the cells in rounds. Where a first start is slow, its rivals race it, and the losers drop out."""
-        quadrature, goal, budget = self.quadrature, self.goal, self.budget
-        self.runners = [quadrature.start(self.box, goal, budget)]
-        splits, race_at, previous = 32 << min(quadrature.dimension, 8) // 2, 0.0, math.inf
+    def run(self, goal: Goal | None = None) -> Stop:
+        """Doubles the cells in rounds. Where a first start is slow, its rivals race it, and the losers drop out.
+
+        It may be run again with another goal, and goes on from where it was.
+        """
+        quadrature, goal, budget = self.quadrature, goal or self.goal, self.budget
+        self.runners = sorted(self.runners, key=_width)[:1] or [quadrature.start(self.box, goal, budget)]
+        splits = self.runners[0].splits + (32 << min(quadrature.dimension, 8) // 2)
+        race_at, previous = 0, math.inf
         while True:
             for cells in self.runners:
                 stop = quadrature.refine(cells, goal, budget, splits - cells.splits)
@@ -64,7 +68,7 @@ class PointEstimate:
                 return Stop.STUCK  # what is left is rounding
             if len(self.runners) > 1:
                 self.runners = [cells for cells in self.runners[: len(self.runners) // 2] if _width(cells) < 3 * width]
-            elif splits >= race_at and self._is_slow(previous / width, width / max(goal.atol, goal.rtol * size, 1e-300)):
+            elif splits >= race_at and self._is_slow(previous / width, width / max(goal.atol, (goal.rtol or 1e-9) * size, 1e-300)):
                 self.runners += quadrature.rivals(self.box, goal)
                 race_at = 32 * splits
                 continue
@@ -135,7 +139,7 @@ class RangeEstimate:
         goal = Goal(self.goal.rtol / 4, enough)
         cells = self.quadrature.start(box, goal, self.budget)
         try:
-            self.quadrature.refine_while_it_pays(cells, goal, self.budget, enough)
+            self.quadrature.refine_while_it_pays(cells, goal, self.budget, 8 << 2 * min(self.quadrature.dimension, 7))
         finally:
             if box is self.box:
                 self.parts = [_Part(box, Enclosure.of(cells), None)]

@@ -6,7 +6,7 @@ import math
 import time
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -27,6 +27,13 @@ def point_box(point: NDArray[np.float64]) -> Box:
     return np.repeat(point, 2).reshape(-1, 2)
 
 
+class Enclosed(Protocol):
+    @property
+    def probability(self) -> Bounds: ...
+    @property
+    def complement(self) -> Bounds: ...
+
+
 class Goal(NamedTuple):
     """Met by a narrow enough enclosure, or by one on either side of `level`. `allowance` encloses 1 - level."""
 
@@ -35,7 +42,7 @@ class Goal(NamedTuple):
     level: Bounds | None = None
     allowance: Bounds | None = None
 
-    def verdict(self, cells: Cells) -> bool | None:
+    def verdict(self, cells: Enclosed) -> bool | None:
         """Whether the probability reaches the level for every design or for none; None if neither is proved."""
         assert self.level is not None and self.allowance is not None
         if cells.probability[0] >= self.level[1] or cells.complement[1] <= self.allowance[0]:
@@ -88,20 +95,14 @@ class Quadrature(ABC):
             self.check(cells)
         return Stop(stop)
 
-    def refine_while_it_pays(self, cells: Cells, goal: Goal, budget: Budget, enough: float = 0.0) -> None:
-        """For a box of decisions, whose own width no split removes: stops when doubling the cells gains little.
-
-        It also stops once the width, apart from what the slopes explain, is at most `enough`.
+    def refine_while_it_pays(self, cells: Cells, goal: Goal, budget: Budget, splits: int) -> None:
+        """For a box of decisions, whose own width no split removes. After the first so many splits, it stops once
+        doubling the cells takes little off the width that the slopes leave.
         """
-        previous, splits = math.inf, self.first_splits
+        previous = math.inf
         while self.refine(cells, goal, budget, splits) == Stop.SPENT:
             tally = cells.tally()
             width = min(tally[0, 1] - tally[0, 0], tally[2, 1] - tally[2, 0])
-            if width <= enough or not width < 0.75 * previous:
+            if not width < 0.7 * previous:
                 return
             previous, splits = width, cells.splits
-
-    @property
-    def first_splits(self) -> int:
-        """How many splits to allow before expecting any gain."""
-        return int(8 * 4 ** min(self.dimension, 7))

@@ -27,6 +27,7 @@ class Incumbent:
     def __init__(self, space: Space, quadratures: Sequence[Quadrature], budget: Budget) -> None:
         self.space, self.quadratures, self.budget = space, quadratures, budget
         self.design: Design | None = None
+        self.last_refusal: Goal | None = None
         self._cells: list[Cells] = []
         self._order = list(range(len(quadratures)))
 
@@ -35,22 +36,31 @@ class Incumbent:
         """No optimum costs more."""
         return math.inf if self.design is None else self.design.cost[1]
 
-    def consider(self, point: Point, splits: float, parents: Sequence[Cells | None] | None = None) -> bool:
-        """Adopts a point of `nearest_design` if it is cheaper and proved feasible, in so many splits a constraint.
+    def consider(
+        self,
+        point: Point,
+        splits: float,
+        parents: Sequence[Cells | None] | None = None,
+        gain: float = 0.0,
+        resolution: float = 0.0,
+    ) -> bool:
+        """Adopts a point of `nearest_design` if it is cheaper by more than `gain`, and is proved feasible.
 
-        `parents` may offer each constraint's cells over a box that holds the point.
+        Each constraint gets so many splits, and is given up on at a relative width of `resolution`. `parents` may
+        offer each one's cells over a box that holds the point.
         """
         cost = self.space.cost(point)
-        if cost is None or (self.design is not None and not cost[1] < self.cost):
+        if cost is None or (self.design is not None and not cost[1] + gain < self.cost):
             return False
         proofs = {}
         for position, k in enumerate(self._order):
-            quadrature, goal = self.quadratures[k], self.space.chances[k].goal
+            quadrature, goal = self.quadratures[k], self.space.chances[k].goal._replace(rtol=resolution)
             proofs[k] = quadrature.start(point_box(point), goal, self.budget, parents[k] if parents else None)
             quadrature.refine(proofs[k], goal, self.budget, splits)
             if not goal.verdict(proofs[k]):
                 # The next design will probably fail on the same constraint.
                 self._order = [k, *self._order[:position], *self._order[position + 1 :]]
+                self.last_refusal = self.space.chances[k].goal
                 return False
         cells = [proofs[k] for k in range(len(proofs))]
         self.design, self._cells = Design(point, cost, [proof.complement for proof in cells]), cells

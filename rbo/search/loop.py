@@ -9,21 +9,19 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any, Protocol
 
-import numpy as np
-
 from ..lowering.graph import Bounds
 from ..quadrature.estimates import bisect
-from ..quadrature.interface import Box, point_box
+from ..quadrature.interface import Box
 from ..status import Budget, LimitReached, Status
 from .incumbent import Incumbent
-from .space import Space
+from .space import Point, Space
 
 # The search gives up once this many boxes are too small to divide.
 MOST_CLOSED = 1000
 _NODE_BYTES = 600
 
-# An optimum counts as 0 once its bracket holds 0 and is this narrow, against the costs of ordinary designs.
-_ZERO = 1e-10
+# Once the bracket is this narrow, the search gives up if so many nodes take less than a tenth off it.
+_ROUNDING, _PATIENCE = 1e-10, 60
 
 
 @dataclass(slots=True)
@@ -38,6 +36,11 @@ class Node:
 
 
 class Strategy(Protocol):
+    largest_paving: int
+
+    def begin_at(self, start: Point) -> None:
+        """Looks for a first design, at or near a point of `nearest_design`."""
+
     def examine(self, node: Node) -> bool:
         """Narrows the node, raises its bound and looks for designs. Returns False if it holds no optimum."""
 
@@ -66,7 +69,7 @@ class Search:
         self.stall = ""
         self._serials = itertools.count()
         self._least_closed = self._swept_at = math.inf
-        self._typical_cost: float | None = None
+        self._last_gain = (0, math.inf)
 
     def nodes(self) -> Iterator[Node]:
         held = itertools.chain((node for _, _, node in self.queue), self.closed, self.pending)
@@ -95,7 +98,7 @@ class Search:
             self.examined += 1
             self._sweep()
             if observe is not None and observe():
-                return self._status() or Status.INTERRUPTED
+                return Status.INTERRUPTED
         return status
 
     def _branch(self, strategy: Strategy) -> None:
@@ -127,27 +130,27 @@ class Search:
             self.queue = sorted(entry for entry in self.queue if entry[0] <= cost)
             self.closed = [node for node in self.closed if node.least <= cost]
 
+    @property
+    def is_solved(self) -> bool:
+        lo, hi = self.bracket
+        return self.incumbent.design is not None and hi - lo <= self.tolerance.at(self.incumbent.design.cost)
+
     def _status(self) -> Status | None:
         lo, hi = self.bracket
         design = self.incumbent.design
         allowed = 0.0 if design is None else self.tolerance.at(design.cost)
-        if design is not None and hi - lo <= allowed:
+        if self.is_solved:
             return Status.OPTIMAL
         if self.pending:
             return None
         if design is None and not self.queue and not self.closed:
             return Status.INFEASIBLE
-        if lo <= 0 <= hi and hi - lo <= _ZERO * self._cost_scale() and self.tolerance.abs_gap == 0:
+        if hi - lo < 0.9 * self._last_gain[1]:
+            self._last_gain = self.examined, hi - lo
+        if lo <= 0 <= hi and hi - lo <= self.space.negligible_cost and self.tolerance.abs_gap == 0:
             self.stall = "the optimum is 0, or too close to it for a relative gap"
+        elif hi - lo <= _ROUNDING * abs(hi) < math.inf and self.examined > self._last_gain[0] + _PATIENCE:
+            self.stall = "rounding keeps the bracket from narrowing"
         elif len(self.closed) >= MOST_CLOSED or not self.queue or hi - self.queue[0][0] <= allowed:
             self.stall = "the boxes that hold the bound are too small to divide, and cannot be decided"
         return Status.STALLED if self.stall else None
-
-    def _cost_scale(self) -> float:
-        if self._typical_cost is None:
-            low, high = self.space.outer.T
-            shares = np.random.default_rng(0).random((15, len(low)))
-            costs = [self.space.tape.evaluate(point_box(point))[-1][1] for point in low * (1 - shares) + high * shares]
-            sizes = [abs(cost) for cost in costs if math.isfinite(cost)]
-            self._typical_cost = float(np.median(sizes)) if sizes else 0.0
-        return self._typical_cost

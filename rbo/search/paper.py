@@ -8,6 +8,7 @@ from .._core.cells import Cells
 from ..quadrature.paving import BoxPaving
 from .incumbent import Incumbent
 from .loop import Node
+from .space import Point
 
 
 class PaperStrategy:
@@ -17,6 +18,9 @@ class PaperStrategy:
         self.incumbent, self.method = incumbent, method
         self.space, self.budget = incumbent.space, incumbent.budget
         self.largest_paving = 0
+
+    def begin_at(self, start: Point) -> None:
+        self.incumbent.consider(start, self.method.point_iterations)
 
     def examine(self, node: Node) -> bool:
         narrowed = self.space.narrow(node.box, self.incumbent.cost)

@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+import functools
 import math
+import statistics
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
+from .._core import scalar
 from .._core.circuit import Truth
 from .._core.contraction import contract
 from .._core.operations import Grade, Op
@@ -52,8 +55,8 @@ class Space:
         self.names = [decision.name for decision in self.decisions]
         self.integer = np.array([decision.integer for decision in self.decisions], dtype=bool)
         # Where a bound is no double, `outer` holds every design, and `inner` only designs.
-        self.outer = self._whole(np.array([tuple(d._range()) for d in self.decisions]).reshape(-1, 2))
-        self.inner = self._whole(np.array([(d.low, d.high) for d in self.decisions]).reshape(-1, 2))
+        self.outer = self._inward(np.array([tuple(d._range()) for d in self.decisions]).reshape(-1, 2))
+        self.inner = self._inward(np.array([(d.low, d.high) for d in self.decisions]).reshape(-1, 2))
         ranges = {name: (lo, hi) for name, (lo, hi) in zip(self.names, self.outer.tolist(), strict=True)}
         self.chances = [Chance.of(item, ranges) for item in problem.subject_to if isinstance(item, ChanceConstraint)]
 
@@ -68,6 +71,10 @@ class Space:
         self.inequalities = [
             (outputs[literal[0]], literal[1]) for literal in map(logic.literal, logic.conjuncts(claim)) if literal
         ]
+        # Whether those are all, and every formula is defined everywhere.
+        self.is_plain = len(self.inequalities) == len(logic.conjuncts(claim)) and all(
+            translation.graph.total[atom] for atom in atoms
+        )
         self._demands = [(k, *((-math.inf, 0.0) if sign > 0 else (0.0, math.inf))) for k, sign in self.inequalities]
 
     def _translate(self, ranges: dict[str, Bounds]) -> tuple[Translation, int, int]:
@@ -80,16 +87,34 @@ class Space:
         claims += [translation.validity(distributions), translation.logic.at_most(cost, cost)]
         return translation, cost, translation.logic.all_of(claims)
 
-    def _whole(self, box: Box) -> Box:
+    def _inward(self, box: Box) -> Box:
         if self.integer.any():
             box[self.integer, 0] = np.ceil(box[self.integer, 0])
             box[self.integer, 1] = np.floor(box[self.integer, 1])
         return box
 
+    def whole(self, box: Box) -> Box | None:
+        """Rounds the integers' ranges inward, in place. Returns None if one holds no whole number."""
+        return None if self.integer.any() and (self._inward(box)[:, 0] > box[:, 1]).any() else box
+
+    @functools.cached_property
+    def negligible_cost(self) -> float:
+        """An optimum counts as 0 once it is this small against the costs of ordinary designs."""
+        shares = np.random.default_rng(0).random((15, len(self.names)))
+        points = self.outer[:, 0] * (1 - shares) + self.outer[:, 1] * shares
+        costs = [abs(self.tape.evaluate(point_box(point))[self.cost_output][1]) for point in points]
+        return 1e-9 * statistics.median([cost for cost in costs if math.isfinite(cost)] or [0.0])
+
+    @staticmethod
+    def excess_cost(row: Point, most_cost: float) -> Point:
+        """From a row under the cost, a row that is at most 0 wherever the cost is at most `most_cost`."""
+        constant = scalar.apply(Op.SUB, (row[-1], row[-1]), (most_cost, most_cost))[0]
+        return np.append(row[:-1], constant) if math.isfinite(constant) else np.zeros(len(row))
+
     def narrow(self, box: Box, most_cost: float) -> tuple[Box, float] | None:
         """Drops designs that cost more, or that break a deterministic constraint. Bounds the cost of those left."""
         narrowed = contract(self.tape, box, [*self._demands, (self.cost_output, -math.inf, most_cost)])
-        if narrowed is None or (self._whole(narrowed)[:, 0] > narrowed[:, 1]).any():
+        if narrowed is None or self.whole(narrowed) is None:
             return None
         values = self.tape.evaluate(narrowed)
         least = values[self.cost_output][0]

@@ -83,12 +83,18 @@ def test_the_mass_of_any_interval_is_enclosed():
         assert encloses(mass(lo, hi), normal_mass(lo, hi)), (lo, hi)
 
 
-def test_the_mass_of_a_narrow_interval_is_enclosed():
+def test_the_mass_of_a_narrow_interval_keeps_its_digits():
     rng = random.Random(1)
     for _ in range(2000):
         lo = rng.uniform(-1, 1) * rng.choice([1e-9, 1, 38])
         hi = lo + math.ulp(lo) * rng.randint(1, 2 ** rng.randint(0, 50))
-        assert encloses(mass(lo, hi), normal_mass(lo, hi)), (lo, hi)
+        least, most = mass(lo, hi)
+        assert encloses((least, most), normal_mass(lo, hi)), (lo, hi)
+        assert most - least <= 1e-7 * most + 1e-305, (lo, hi)
+
+
+def test_the_empty_set_has_no_mass():
+    assert mass(math.nan, math.nan) == (0, 0)
 
 
 def test_the_mass_of_a_range_made_by_bisection_keeps_its_digits():

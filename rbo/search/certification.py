@@ -1,0 +1,82 @@
+"""Judging a design that came from elsewhere."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from .._core.circuit import Truth
+from ..lowering.graph import Bounds
+from ..lowering.logic import FALSE, TRUE
+from ..lowering.programs import Program
+from ..model.decisions import Decision
+from ..model.events import Event
+from ..model.problems import Problem
+from ..quadrature.estimates import PointEstimate
+from ..quadrature.interface import Goal, point_box
+from ..quadrature.methods import quadrature_for
+from ..status import Budget, Status
+from .space import Chance
+
+
+def _holds(event: Event, ranges: dict[str, Bounds]) -> bool | None:
+    program = Program.of(event, ranges, undefined_fails=True)
+    if program.claim in (TRUE, FALSE):
+        return program.claim == TRUE
+    verdict = program.circuit().decide(program.tape().evaluate(np.zeros((0, 2))))
+    return verdict == Truth.TRUE if verdict in (Truth.TRUE, Truth.FALSE) else None
+
+
+class Audit:
+    """Its verdicts and failure probabilities are valid at any moment, also after `run` has raised."""
+
+    def __init__(self, problem: Problem, design: dict[str, float], rtol: float, budget: Budget) -> None:
+        ranges = {name: (x, x) for name, x in design.items()}
+        self.rtol = rtol
+        decisions = [variable for variable in problem._variables().values() if isinstance(variable, Decision)]
+        self.faults = [
+            f"{decision.name} = {x!r} is {'out of bounds' if x not in decision._range() else 'not whole'}"
+            for decision in decisions
+            if (x := design[decision.name]) not in decision._range() or (decision.integer and not x.is_integer())
+        ]
+        within = all(d.low <= design[d.name] <= d.high for d in decisions)
+        costed = _holds(problem._objective - problem._objective <= 0, ranges)
+        self.faults += ["the objective is undefined"] if costed is False else []
+        self._admissible = within and costed is True
+        self._fixed: dict[int, bool | None] = {}
+        self._estimates: dict[int, tuple[Goal, PointEstimate]] = {}
+        box = point_box(np.array(list(design.values())))
+        for position, item in enumerate(problem.subject_to):
+            if isinstance(item, Event):
+                self._fixed[position] = _holds(item, ranges)
+                continue
+            chance = Chance.of(item, ranges)
+            if chance.program.translation.invalid:
+                self._fixed[position] = False
+            estimate = PointEstimate(quadrature_for(chance.program, None), box, chance.goal, budget)
+            self._estimates[position] = chance.goal, estimate
+
+    def run(self) -> None:
+        """Verdicts come before digits, and easy verdicts before hard ones."""
+        narrow = Goal(self.rtol, 1e-300)
+        for goal, estimate in self._estimates.values():
+            estimate.run(goal._replace(rtol=self.rtol, atol=1e-300))
+        for goal, estimate in self._estimates.values():
+            estimate.run(goal)
+        for _, estimate in self._estimates.values():
+            estimate.run(narrow)
+
+    @property
+    def verdicts(self) -> dict[int, bool | None]:
+        found = {position: goal.verdict(estimate.enclosure) for position, (goal, estimate) in self._estimates.items()}
+        return dict(sorted({**found, **self._fixed}.items()))
+
+    @property
+    def failure(self) -> list[Bounds]:
+        return [estimate.enclosure.complement for _, estimate in self._estimates.values()]
+
+    @property
+    def status(self) -> Status:
+        verdicts = self.verdicts.values()
+        if self.faults or False in verdicts:
+            return Status.INFEASIBLE
+        return Status.FEASIBLE if self._admissible and all(verdicts) else Status.UNDECIDED

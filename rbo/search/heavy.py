@@ -1,0 +1,76 @@
+"""Cuts for wide boxes of decisions, with no quadrature.
+
+A feasible design is safe somewhere in any set of outcomes that is heavier than its allowance. So an atom that must
+hold can be narrowed, or bounded below, with such a set in place of the normals.
+"""
+
+from __future__ import annotations
+
+import math
+from fractions import Fraction
+
+import numpy as np
+
+from .._core import scalar
+from .._core.circuit import Truth
+from .._core.contraction import contract
+from ..quadrature.directions import Vector, tail
+from ..quadrature.interface import Box, point_box
+from .linear import Cut, linearisation
+from .margins import Probe, Surrogate, quantile
+
+
+def heavy_box(direction: Vector, wanted: float, allowance: float) -> Box | None:
+    """A box far out along a direction, with a mass of about `wanted` that is proved to exceed the allowance."""
+    shares = direction**2 + 0.01 / len(direction)
+    sides, proved = [], Fraction(1)
+    for share, toward in zip((shares / shares.sum()).tolist(), direction.tolist(), strict=True):
+        mass = wanted**share
+        beyond = min(0.08 * mass, (1 - mass) / 2)
+        if not 0 < beyond < mass + beyond < 1:
+            return None
+        lo, hi = -quantile(mass + beyond), -quantile(beyond)
+        sides.append((lo, hi) if toward > 0 else (-hi, -lo))
+        proved *= Fraction(scalar.mass(lo, hi)[0])
+    return np.array(sides) if proved > allowance else None
+
+
+class HeavySets:
+    def __init__(self, surrogate: Surrogate, allowance: float) -> None:
+        self.surrogate, self.allowance = surrogate, allowance
+        self.wanted = tail(surrogate.index) ** 0.9999
+        self.circuit = surrogate.program.circuit()
+        self.linearisation = linearisation(surrogate.tape, len(surrogate.positions))
+        literals = [surrogate.logic.literal(claim) for claim in surrogate.conjuncts]
+        atoms = surrogate.program.atoms
+        self.required = [(atoms.index(literal[0]), literal[1]) for literal in literals if literal]
+        self._demands = [(atom, *((-math.inf, 0.0) if sign > 0 else (0.0, math.inf))) for atom, sign in self.required]
+
+    def _widen(self, found: tuple[Vector, float, Vector] | None, count: int) -> Cut | None:
+        """From the event's own decisions to all the model's."""
+        if found is None:
+            return None
+        row, bends = np.zeros(count + 1), np.zeros(count)
+        row[self.surrogate.positions], row[-1] = found[0][:-1], found[0][-1]
+        bends[self.surrogate.positions] = found[2]
+        return Cut(row, found[1], bends)
+
+    def curvature(self, box: Box, atom: int, probe: Probe) -> tuple[float, Vector | None]:
+        """About how many standard deviations an atom strays from linear over the box, and each decision's share."""
+        inputs = np.concatenate([point_box(probe.point), box[self.surrogate.positions]])
+        cut = self._widen(self.linearisation.under(inputs, atom, 1), len(box))
+        return (math.inf, None) if cut is None else (cut.slack / probe.scale, cut.bends / probe.scale)
+
+    def narrow(self, box: Box, direction: Vector) -> tuple[Box, list[Cut]] | None:
+        """A box that keeps every feasible design, and cuts that do; or None if there is no such design."""
+        outcomes = heavy_box(direction, self.wanted, self.allowance) if len(direction) else np.zeros((0, 2))
+        if outcomes is None:
+            return box, []
+        tape, positions = self.surrogate.tape, self.surrogate.positions
+        narrowed = contract(tape, np.concatenate([outcomes, box[positions]]), self._demands)
+        if narrowed is None or not self.circuit.decide(tape.evaluate(narrowed)) & Truth.TRUE:
+            return None
+        box = box.copy()
+        box[positions] = narrowed[len(outcomes) :]
+        cuts = [self._widen(self.linearisation.under(narrowed, *literal), len(box)) for literal in self.required]
+        return box, [cut for cut in cuts if cut is not None]

@@ -1,0 +1,183 @@
+"""What one chance constraint says about a box of decisions: cuts, contraction, or a verdict."""
+
+from __future__ import annotations
+
+import functools
+import math
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ..lowering.programs import Program
+from ..quadrature.directions import Vector
+from ..quadrature.interface import Box, Goal
+from ..status import Budget
+from .heavy import HeavySets
+from .linear import Cut
+from .margins import Margin, Probe, Surrogate
+from .slopes import Outcome, Reading, SlopedQuadrature
+
+# In standard deviations that a margin strays from linear over the box. Below the first, Taylor models of the
+# probability hold well; above the second, a heavy set says as much as any quadrature.
+_NARROW, _WIDE = 0.3, 1.2
+# How far inverse FORM is taken to be off, at first and at worst.
+_FORM_ERROR, _FORM_DOUBT = 0.08, 0.6
+
+
+@dataclass
+class Findings:
+    """What the limits learn about a box, in turn. `box` is None once no design in it is feasible.
+
+    `readings` and `proved` start as the parent's. `need` is the least gain in cost that is worth working for, and
+    `cost_swing` is how much each decision moves the cost over the box.
+    """
+
+    box: Box | None
+    readings: dict[Limit, Reading]
+    proved: set[Limit]
+    need: float
+    cost_swing: Vector
+    audit: bool
+    cuts: list[Cut] = field(default_factory=list)
+    # The decisions that a limit uses, where it may bind and yet has no cut.
+    unresolved: list[Vector] = field(default_factory=list)
+    seems_feasible: bool = True
+
+
+class Limit:
+    """A chance constraint, or one conjunct of its event, which must reach the same level by itself.
+
+    Guesses choose which proofs to try. Since a guess can miss a way to fail, an audit now and then integrates the
+    event regardless; a limit whose guesses have been caught out is audited always.
+    """
+
+    def __init__(self, program: Program, goal: Goal, spans: Vector, budget: Budget) -> None:
+        assert goal.allowance is not None
+        self.goal, self.budget = goal, budget
+        self.surrogate = Surrogate(program, goal, spans)
+        self.heavy = HeavySets(self.surrogate, goal.allowance[1])
+        self.sloped = SlopedQuadrature(self.surrogate, goal, budget)
+        self.distrusted = False
+
+    @functools.cached_property
+    def parts(self) -> list[Limit]:
+        surrogate = self.surrogate
+        claims = surrogate.conjuncts if len(surrogate.conjuncts) > 1 else []
+        programs = [Program(surrogate.program.translation, surrogate.logic.definite(claim)) for claim in claims]
+        return [Limit(program, self.goal, surrogate.spans, self.budget) for program in programs]
+
+    def examine(self, findings: Findings, is_part: bool = False) -> None:
+        box = findings.box
+        if box is None or self in findings.proved:
+            return
+        centre, radii = box[:, 0] / 2 + box[:, 1] / 2, (box[:, 1] - box[:, 0]) / 2
+        known = findings.readings.pop(self, None)
+        probes = self.surrogate.probe(centre, known and known.scales)
+        audit = not is_part and (findings.audit or self.distrusted or probes is None)
+        cuts = len(findings.cuts)
+        if probes is None:
+            findings.seems_feasible = False
+            self._examine_parts(findings)
+            self._cut_by_heavy_sets(findings, self.surrogate.probe(np.where(abs(box[:, 0]) > abs(box[:, 1]), *box.T)))
+            margin, reach = None, math.inf
+        else:
+            guess = self.surrogate.margin(probes)
+            stray, bends = self._curvature(box, radii, probes, guess)
+            margin, error = (known.at(centre), known.error) if known else (guess, _FORM_ERROR)
+            reach = margin.value + float(np.abs(margin.slopes) @ radii) + stray + (2 * error if known else _FORM_DOUBT)
+            findings.seems_feasible &= margin.value < 0
+            if reach < 0:
+                if known:
+                    findings.readings[self] = known
+            elif stray > _NARROW and self.parts:
+                self._examine_parts(findings)
+            else:
+                if stray > _NARROW or margin.value > 2:
+                    self._cut_by_heavy_sets(findings, probes)
+                if stray < _WIDE and findings.box is not None:
+                    prior = Reading(margin, centre, error, [probe.scale for probe in probes])
+                    succeeded = self._cut_by_shifting(findings, prior, probes, stray, bends)
+                    audit = not succeeded and (audit or stray < _NARROW)
+        if audit and findings.box is not None:
+            self._audit(findings, probes, margin)
+        if reach >= 0 and len(findings.cuts) == cuts:
+            findings.unresolved.append(self.surrogate.positions)
+
+    def _examine_parts(self, findings: Findings) -> None:
+        for part in self.parts:
+            part.examine(findings, is_part=True)
+
+    def _curvature(self, box: Box, radii: Vector, probes: list[Probe], whole: Margin) -> tuple[float, Vector]:
+        """How far the margin strays from linear: each atom that may matter bends, and so does the turn between two."""
+        total, bends = 0.0, np.zeros(len(box))
+        for atom, probe in enumerate(probes):
+            stray, shares = self.heavy.curvature(box, atom, probe)
+            turn = np.abs(probe.margin.slopes - whole.slopes) * radii
+            spread = float(turn.sum())
+            distance = abs(probe.margin.value - whole.value) - spread - stray
+            weight = math.exp(-2 * distance) if distance > 0 else 1.0
+            if not self.surrogate.signs[atom]:
+                continue
+            if weight > 0:
+                total += weight * (stray + spread * min(spread, 1))
+                bends += weight * (turn * min(spread, 1) + (0 if shares is None else shares))
+        return total, bends
+
+    def _cut_by_heavy_sets(self, findings: Findings, probes: list[Probe] | None) -> None:
+        if findings.box is None:
+            return
+        normals = [probe.normal for probe in probes or () if probe.normal is not None]
+        found = self.heavy.narrow(findings.box, sum(normals, np.zeros(self.surrogate.normals)))
+        findings.box = None if found is None else found[0]
+        findings.cuts += [] if found is None else found[1]
+
+    def _accuracy(self, findings: Findings, margin: Margin | None, stray: float) -> float:
+        """In standard deviations: a share of what the box's width costs anyway, or of the gain that is needed."""
+        assert findings.box is not None
+        radii = (findings.box[:, 1] - findings.box[:, 0]) / 2
+        swing = 0.0 if margin is None else float(np.abs(margin.slopes) @ radii)
+        price = float(findings.cost_swing.sum()) / swing if swing > 0 else 0.0
+        worth = 0.03 * findings.need / price if price > 0 else 1e-3
+        return min(max(0.2 * stray, worth, 1e-12), 0.05)
+
+    def _cut_by_shifting(
+        self, findings: Findings, prior: Reading, probes: list[Probe], stray: float, bends: Vector
+    ) -> bool:
+        assert findings.box is not None
+        accuracy = self._accuracy(findings, prior.margin, stray)
+        for _ in range(3):
+            value = prior.at(prior.origin).value
+            doubt = min(1.5 * prior.error + 2 * accuracy, 0.3)
+            lowest = value - 1.5 * stray - doubt
+            shifts = (lowest, value + doubt / 2) if stray < _NARROW else (lowest, lowest)
+            row, _, reading = self.sloped.shifted_cut(findings.box, prior, probes, shifts, accuracy)
+            if reading is not None and stray < _NARROW:
+                findings.readings[self] = reading._replace(error=reading.error + stray)
+            if row is not None:
+                findings.cuts.append(Cut(row, stray + accuracy, bends))
+                return True
+            if reading is None:
+                return False
+            prior = reading._replace(error=max(2 * reading.error, prior.error))
+        return False
+
+    def _audit(self, findings: Findings, probes: list[Probe] | None, margin: Margin | None) -> None:
+        assert findings.box is not None
+        box = findings.box
+        # A single design has no later chance to be decided.
+        is_point = bool((box[:, 0] == box[:, 1]).all())
+        accuracy = 1e-13 if is_point else self._accuracy(findings, margin, 0.0)
+        effort = (64 if is_point else 3) << min(self.surrogate.normals, 8)
+        outcome: Outcome = self.sloped.direct_cut(box, probes, accuracy, effort)
+        if outcome.verdict is not None:
+            self.distrusted |= not outcome.verdict and margin is not None and margin.value < -_FORM_DOUBT
+            findings.proved.add(self)
+            findings.box = box if outcome.verdict else None
+            return
+        if outcome.reading is not None and outcome.reading.error < _NARROW:
+            findings.readings[self] = outcome.reading
+        if outcome.row is not None and outcome.row[:-1].any():
+            swings = np.abs(outcome.row[:-1]) * (box[:, 1] - box[:, 0])
+            findings.cuts.append(Cut(outcome.row, float(swings.sum()) / 4, swings / 4))
+        else:
+            findings.unresolved.append(self.surrogate.positions)

@@ -1,0 +1,209 @@
+"""Local search for good designs. It works on guesses, and hands each candidate to the incumbent to be proved."""
+
+from __future__ import annotations
+
+import math
+import warnings
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from .._core.jets import Jets
+from ..quadrature.directions import Vector
+from ..quadrature.interface import Box, point_box
+from .incumbent import Incumbent
+from .limits import Limit
+from .loop import Tolerance
+from .margins import Margin
+from .slopes import Reading
+
+_ROUNDS = 12
+# Each round aims this much closer to the optimum than the last.
+_STRIDE = 0.01
+# A constraint whose margin is under minus this many standard deviations is not measured.
+_SLACK = 1.5
+_UNDEFINED = 1e9
+
+
+class _Correction(NamedTuple):
+    """What quadrature adds to a limit's margin by inverse FORM, near an origin and in fixed units."""
+
+    difference: Margin
+    origin: Vector
+    scales: list[float] | None
+
+
+class LocalSearch:
+    """Solves the FORM problem with SLSQP, corrects its margins by quadrature, steps inside, and repeats."""
+
+    def __init__(self, incumbent: Incumbent, limits: Sequence[Limit], tolerance: Tolerance) -> None:
+        self.incumbent, self.limits, self.tolerance = incumbent, limits, tolerance
+        self.space, self.budget = incumbent.space, incumbent.budget
+        self.spans = self.space.inner[:, 1] - self.space.inner[:, 0]
+        self.jets = Jets(self.space.tape, len(self.spans))
+        self.corrections: list[_Correction] = []
+        self.visited: list[Vector] = []
+        self.effort = 400
+
+    def run(self, start: Vector, box: Box, again: bool = False) -> None:
+        """The integers are chosen within `box`. An optimum that has been worked on is left, unless `again` is set."""
+        bounds = np.where(self.space.integer[:, None], box, self.space.inner)
+        point = np.clip(start, bounds[:, 0], bounds[:, 1])
+        zero = Margin(0.0, np.zeros(len(point)))
+        self.corrections = [_Correction(zero, point, None) for _ in self.limits]
+        backoffs = np.zeros(len(self.limits) + len(self.space.inequalities))
+        for _ in range(2):
+            point = self._solve(point, bounds, backoffs)
+            if (bounds[self.space.integer, 0] == bounds[self.space.integer, 1]).all():
+                break
+            point = self.space.nearest_design(point)
+            bounds = np.where(self.space.integer[:, None], point_box(point), bounds)
+        if not again and any(np.all(np.abs(point - other) <= 1e-4 * self.spans) for other in self.visited):
+            return
+        self.visited.append(point)
+        self.effort *= 4 if again else 1
+        self._refine(point, bounds)
+
+    def _refine(self, point: Vector, bounds: Box) -> None:
+        aim, last_cost, last_step = math.nan, math.inf, math.inf
+        for _ in range(_ROUNDS):
+            cost, rows = self._cost(point), self._constraints(point)
+            prices = self._prices(point, bounds, cost, rows)
+            allowed = max(self.tolerance.at((cost.value, cost.value)), 1e-12 * abs(cost.value))
+            if math.isnan(aim):
+                aim = _STRIDE * max(abs(cost.value), 1e-3 * float(np.abs(cost.slopes) @ self.spans))
+                doubt = float(prices[: len(self.limits)].sum()) / 2
+                if cost.value - doubt > self.incumbent.cost or max((row.value for row in rows), default=0) > 1:
+                    return
+            if abs(cost.value) < 3 * aim:
+                allowed = max(allowed, 0.01 * self.space.negligible_cost)
+            aim = max(aim, allowed)
+            # Together, the steps back cost a third of what this round aims for.
+            backoffs = aim / 3 / max(np.count_nonzero(prices), 1) / np.maximum(prices, 1e-300)
+            caps = [0.1] * len(self.limits) + [1e-9 * self._swing(row) for row in rows[len(self.limits) :]]
+            backoffs = np.minimum(backoffs, caps)
+            self._correct(point, backoffs / 3)
+            reach = 0.7 * last_step * self.spans if last_step < 0.01 else self.spans
+            nearby = np.clip(np.column_stack([point - reach, point + reach]), bounds[:, :1], bounds[:, 1:])
+            moved = self._solve(point, nearby, backoffs)
+            if any(row.value > -backoff / 2 for row, backoff in zip(self._constraints(moved), backoffs, strict=True)):
+                moved = self._solve(moved, bounds, backoffs)
+            last_step = float(np.max(np.abs(moved - point) / np.maximum(self.spans, 1e-300), initial=0))
+            point, cost = moved, self._cost(moved)
+            resolution = float(backoffs[: len(self.limits)].min(initial=1)) / 8
+            proved = self.incumbent.consider(self.space.nearest_design(point), self.effort, resolution=resolution)
+            is_known = proved or self.incumbent.cost <= cost.value + allowed / 4
+            if aim <= allowed and is_known and abs(cost.value - last_cost) <= allowed:
+                return
+            if cost.value - 3 * aim > self.incumbent.cost:
+                return
+            last_cost, aim = cost.value, aim * (_STRIDE if is_known else 0.3)
+
+    def _correct(self, point: Vector, accuracies: Vector) -> None:
+        for k, limit in enumerate(self.limits):
+            probes = limit.surrogate.probe(point, self.corrections[k].scales)
+            if probes is None:
+                continue
+            form, guess = limit.surrogate.margin(probes), self._margin(k, point)
+            if guess.value < -_SLACK and not limit.distrusted and self.incumbent.last_refusal is not limit.goal:
+                continue
+            reading: Reading | None = None
+            for _ in range(3):
+                found = limit.sloped.measure(point, guess, probes, max(accuracies[k], 1e-13), self.effort // 8)
+                if found is None:
+                    break
+                reading, step = found, abs(found.at(point).value - guess.value)
+                guess = found.at(point)
+                if step * step < accuracies[k]:
+                    break
+            if reading is not None:
+                difference = Margin(guess.value - form.value, guess.slopes - form.slopes)
+                self.corrections[k] = _Correction(difference, point, reading.scales)
+                limit.distrusted |= difference.value > 1
+
+    def _output(self, point: Vector, output: int, sign: int = 1) -> Margin:
+        box = point_box(point)
+        value, slopes = self.space.tape.evaluate(box)[output][1], self.jets.evaluate(box, output)[0][:, 1]
+        if not math.isfinite(value):
+            return Margin(math.inf, 0 * point)
+        return Margin(sign * value, sign * np.where(np.isfinite(slopes), slopes, 0))
+
+    def _cost(self, point: Vector) -> Margin:
+        return self._output(point, self.space.cost_output)
+
+    def _margin(self, k: int, point: Vector) -> Margin:
+        (offset, tilt), origin, scales = self.corrections[k]
+        probes = self.limits[k].surrogate.probe(point, scales)
+        if probes is None:
+            return Margin(math.inf, 0 * point)
+        value, slopes = self.limits[k].surrogate.margin(probes)
+        return Margin(value + offset + float(tilt @ (point - origin)), slopes + tilt)
+
+    def _constraints(self, point: Vector) -> list[Margin]:
+        """Each seems met where it is at most 0."""
+        self.budget.check()
+        margins = [self._margin(k, point) for k in range(len(self.limits))]
+        return margins + [self._output(point, output, sign) for output, sign in self.space.inequalities]
+
+    def _swing(self, function: Margin) -> float:
+        return float(np.abs(function.slopes) @ self.spans) or 1.0
+
+    def _prices(self, point: Vector, bounds: Box, cost: Margin, rows: list[Margin]) -> Vector:
+        """The cost of tightening each constraint by 1: the multipliers that best balance the cost's gradient."""
+        free = (point - bounds[:, 0] > 1e-9 * self.spans) & (bounds[:, 1] - point > 1e-9 * self.spans)
+        nearness = [0.25] * len(self.limits) + [1e-6 * self._swing(row) for row in rows[len(self.limits) :]]
+        active = [k for k, row in enumerate(rows) if row.value > -nearness[k]]
+        prices = np.zeros(len(rows))
+        if active and free.any():
+            matrix = np.array([(rows[k].slopes * self.spans)[free] for k in active]).T
+            prices[active] = np.abs(np.linalg.lstsq(matrix, (cost.slopes * self.spans)[free], rcond=1e-9)[0])
+        return np.minimum(prices, [1e3 * self._swing(cost) / self._swing(row) for row in rows])
+
+    def _solve(self, start: Vector, bounds: Box, backoffs: Vector) -> Vector:
+        """SLSQP, in decisions scaled by their ranges. Units that are not yet fixed are fixed at the start."""
+        from scipy.optimize import minimize
+
+        free = bounds[:, 0] < bounds[:, 1]
+        if not free.any():
+            return start
+        own = self.corrections
+        self.corrections = [self._with_scales(*pair, start) for pair in zip(self.limits, own, strict=True)]
+        sizes = np.array([self._swing(row) for row in (self._cost(start), *self._constraints(start))])
+        offsets, spans = np.concatenate([[0.0], backoffs]), self.spans[free]
+        remembered: dict[bytes, tuple[Vector, Vector]] = {}
+
+        def design(x: Vector) -> Vector:
+            point = start.copy()
+            point[free] += x * spans
+            return np.clip(point, bounds[:, 0], bounds[:, 1])
+
+        def part(which: int, rows: slice | int, sign: int) -> Callable[[Vector], Vector]:
+            def function(x: Vector) -> Vector:
+                if x.tobytes() not in remembered:
+                    found = [self._cost(design(x)), *self._constraints(design(x))]
+                    values = np.minimum((np.array([row.value for row in found]) + offsets) / sizes, _UNDEFINED)
+                    slopes = np.array([row.slopes[free] for row in found]) * spans / sizes[:, None]
+                    remembered[x.tobytes()] = values, slopes
+                return sign * remembered[x.tobytes()][which][rows]
+
+            return function
+
+        constraints = {"type": "ineq", "fun": part(0, slice(1, None), -1), "jac": part(1, slice(1, None), -1)}
+        with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
+            found = minimize(
+                part(0, 0, 1),
+                np.zeros(len(spans)),
+                jac=part(1, 0, 1),
+                method="SLSQP",
+                bounds=(bounds[free] - start[free, None]) / spans[:, None],
+                constraints=[constraints] if len(backoffs) else [],
+                options={"maxiter": 40, "ftol": 1e-15 + 1e-2 * float(np.min((offsets / sizes)[1:], initial=1e-10))},
+            )
+        self.corrections = own
+        return design(found.x) if np.isfinite(found.x).all() else start
+
+    @staticmethod
+    def _with_scales(limit: Limit, correction: _Correction, point: Vector) -> _Correction:
+        probes = None if correction.scales else limit.surrogate.probe(point)
+        return correction._replace(scales=[probe.scale for probe in probes]) if probes else correction
