@@ -31,11 +31,12 @@ def exact_number(number: Any) -> float | Fraction:
     return lo if lo == hi else ratio
 
 
-def _bounds(number: Any) -> tuple[float, float]:
+def _exact_real(number: Any) -> float | Fraction:
+    if isinstance(number, float | Fraction):
+        return float(number) if isinstance(number, float) else number
     if not isinstance(number, numbers.Real):
-        raise TypeError(f"the ends of an Interval are real numbers, not {type(number).__name__}")
-    exact = exact_number(number)
-    return (exact, exact) if isinstance(exact, float) else constants.enclose(exact)
+        raise TypeError(f"an Interval holds real numbers, not {type(number).__name__}")
+    return exact_number(number)
 
 
 @dataclass(frozen=True, slots=True, init=False, repr=False)
@@ -49,8 +50,10 @@ class Interval:
     hi: float
 
     def __init__(self, lo: float | Fraction, hi: float | Fraction) -> None:
-        low, high = _bounds(lo)[0], _bounds(hi)[1]
-        if not (lo <= hi or (low, high) == (math.inf, -math.inf)):
+        first, last = _exact_real(lo), _exact_real(hi)
+        low = first if isinstance(first, float) else constants.enclose(first)[0]
+        high = last if isinstance(last, float) else constants.enclose(last)[1]
+        if not (first <= last or (low, high) == (math.inf, -math.inf)):
             raise ValueError(f"an Interval needs lo <= hi, not [{lo}, {hi}]")
         object.__setattr__(self, "lo", low + 0.0 if low == 0 else low)
         object.__setattr__(self, "hi", high + 0.0 if high == 0 else high)
@@ -86,7 +89,7 @@ class Interval:
     def __contains__(self, item: float | Fraction | Interval) -> bool:
         if isinstance(item, Interval):
             return self.lo <= item.lo and item.hi <= self.hi
-        return bool(self.lo <= exact_number(item) <= self.hi)
+        return self.lo <= _exact_real(item) <= self.hi
 
     def __repr__(self) -> str:
         return f"Interval({self.lo!r}, {self.hi!r})"

@@ -71,7 +71,8 @@ def flatten(graph: Graph, weights: dict[int, Number]) -> Affine:
 
 def mirror_tails(graph: Graph, form: Affine) -> None:
     """Writes Phi(u) as 1 - Phi(-u) where that shrinks the constant, which keeps the digits of an upper tail."""
-    for node, weight in list(form.terms.items()):
+    for node in list(form.terms):
+        weight = form.terms[node]
         if node in graph.steps and graph.steps[node].op == Op.CDF and sign(weight):
             moved = plus(form.constant, weight)
             if size(moved) < 1e-3 * size(form.constant):

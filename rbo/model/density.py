@@ -37,6 +37,9 @@ class Density(Node):
     def ends(self) -> dict[str, tuple[Interval, Interval]]:
         return {name: (low, high) for name, low, high in self._data}
 
+    def variables(self) -> tuple[DensityVariable, ...]:
+        return tuple(DensityVariable._make("variable", [self], (name,)) for name in self.ends)
+
     def refuse(self, cause: str) -> ModelError:
         return ModelError(f"the density of {', '.join(map(repr, self.ends))}, {brief(self.formula)}, {cause}")
 
@@ -101,4 +104,4 @@ def from_density(density: Callable[..., Operand], /, **box: tuple[Operand, Opera
                 "afterwards, as in mean + scale * x."
             )
     _probe_for_negative_values(joint)
-    return tuple(DensityVariable._make("variable", [joint], (name,)) for name in box)
+    return joint.variables()

@@ -36,7 +36,7 @@ class Node:
         raise AttributeError(f"a {type(self).__name__} cannot be changed; make a new one")
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _rebuild, (flatten(self),)
+        return _rebuild, (_rows(self),)
 
     def __repr__(self) -> str:
         from .printing import text
@@ -66,18 +66,26 @@ def walk_definitions(roots: Iterable[Node]) -> Iterator[Node]:
     return walk(roots, lambda node: node._args)
 
 
-def flatten(root: Node) -> list[Row]:
-    """The graph as rows that refer to earlier rows. Graphs that spell the same thing give the same rows."""
-    rows: dict[Row, int] = {}
-    positions: dict[int, int] = {}
-    for node in walk_definitions([root]):
-        row = (type(node), node._op, tuple(positions[id(arg)] for arg in node._args), node._data)
-        positions[id(node)] = rows.setdefault(row, len(rows))
-    return list(rows)
+def _row(node: Node, positions: dict[int, int]) -> Row:
+    return type(node), node._op, tuple(positions[id(arg)] for arg in node._args), node._data
 
 
 def same(a: Node, b: Node) -> bool:
-    return a is b or flatten(a) == flatten(b)
+    """Whether two graphs spell the same thing."""
+    if a is b:
+        return True
+    spellings: dict[Row, int] = {}
+    positions: dict[int, int] = {}
+    for node in walk_definitions([a, b]):
+        positions[id(node)] = spellings.setdefault(_row(node, positions), len(spellings))
+    return positions[id(a)] == positions[id(b)]
+
+
+def _rows(root: Node) -> list[Row]:
+    """Rows that refer to earlier rows. Alike nodes stay apart, as two equal Intervals may be different numbers."""
+    nodes = list(walk_definitions([root]))
+    positions = {id(node): position for position, node in enumerate(nodes)}
+    return [_row(node, positions) for node in nodes]
 
 
 def _rebuild(rows: list[Row]) -> Node:

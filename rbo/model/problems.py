@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,8 +11,8 @@ import numpy as np
 from ..errors import ModelError
 from .chances import Chance, ChanceConstraint
 from .decisions import Decision
-from .density import Argument
-from .distributions import RandomVariable, factor_correlations, related
+from .density import Argument, Density
+from .distributions import Distribution, RandomVariable, factor_correlations, related
 from .events import Equality, Event, as_event
 from .expressions import Expression, Operand, Variable, as_expression, is_operand
 from .node import Node, same, walk, walk_definitions
@@ -21,14 +21,22 @@ from .printing import brief, text
 Constraint = ChanceConstraint | Event
 
 
+def _defined_under(roots: Sequence[Node]) -> Iterator[Variable]:
+    """A density brings all of its variables, used or not, since each is an axis of the integral."""
+    for node in walk_definitions(roots):
+        if isinstance(node, Density):
+            yield from node.variables()
+        elif isinstance(node, Decision | Distribution):
+            yield node
+
+
 def variables_of(roots: Sequence[Node]) -> dict[str, Variable]:
     """The variables that the roots depend on, by name, once their names and correlations have been checked."""
     known: dict[str, Variable] = {}
-    for node in walk_definitions(roots):
-        if isinstance(node, Variable) and not isinstance(node, Argument):
-            first = known.setdefault(node.name, node)
-            if not same(first, node):
-                raise ModelError(f"two variables are named {node.name!r}: {first!r} and {node!r}. Rename one.")
+    for variable in _defined_under(roots):
+        first = known.setdefault(variable.name, variable)
+        if not same(first, variable):
+            raise ModelError(f"two variables are named {variable.name!r}: {first!r} and {variable!r}. Rename one.")
     factor_correlations(related(roots))
     used = {node.name: node for node in walk(roots) if isinstance(node, Variable)}
     for name, variable in used.items():

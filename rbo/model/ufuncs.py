@@ -87,6 +87,8 @@ def dispatch(ufunc: np.ufunc, method: str, inputs: tuple[Any, ...], options: dic
         return NotImplemented
     result = elementwise(functools.partial(_call, name), *inputs)
     if "out" in options:
+        if options["out"][0].dtype != object:
+            raise TypeError("an array of numbers cannot hold formulas: make it with dtype=object, or write a = a + x")
         options["out"][0][...] = result
         return options["out"][0]
     return result
