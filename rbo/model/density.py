@@ -74,14 +74,15 @@ def _ends(name: str, bounds: Any) -> tuple[str, Interval, Interval]:
 def _probe_for_negative_values(density: Density) -> None:
     """An early look at a few points. The quadrature reports any other box on which the density is negative."""
     primes = (n for n in itertools.count(2) if all(n % k for k in range(2, n)))
-    strides = dict(zip(density.ends, (prime**0.5 for prime in primes), strict=False))
-    for probe in range(1, _PROBES + 1):
+    strides = [prime**0.5 for prime in itertools.islice(primes, len(density.ends))]
+    scattered = ([probe * stride % 1 for stride in strides] for probe in range(1, _PROBES + 1))
+    near_corners = itertools.product(*((1e-6 * stride, 1 - 1e-6 * stride) for stride in strides))
+    for shares in [*scattered, *itertools.islice(near_corners, _PROBES)]:
         at = {
-            name: low.hi + (high.lo - low.hi) * (probe * strides[name] % 1)
-            for name, (low, high) in density.ends.items()
+            name: min(max(low.hi * (1 - share) + high.lo * share, low.hi), high.lo)
+            for share, (name, (low, high)) in zip(shares, density.ends.items(), strict=True)
         }
-        points = {name: Interval(value, value) for name, value in at.items()}
-        value, _ = value_range(density.formula, lambda argument, points=points: points[argument.name])  # type: ignore[misc]
+        value = value_range(density.formula, {name: Interval(x, x) for name, x in at.items()})
         if value.hi < 0:
             cause = "negative" if value.lo <= value.hi else "undefined"
             raise density.refuse(f"is {cause} at {at}. Narrow the box, or clip the formula with rbo.maximum(..., 0).")
@@ -104,4 +105,6 @@ def from_density(density: Callable[..., Operand], /, **box: tuple[Operand, Opera
                 "afterwards, as in mean + scale * x."
             )
     _probe_for_negative_values(joint)
+    if value_range(joint.formula, {name: Interval(low.lo, high.hi) for name, low, high in ends}).hi <= 0:
+        raise joint.refuse("is 0 throughout its box. Give a box on which it is positive somewhere.")
     return joint.variables()

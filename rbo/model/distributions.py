@@ -6,18 +6,17 @@ import math
 import numbers
 from collections.abc import Iterable, Mapping
 from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import Any
 
 from ..errors import ModelError
 from ..interval import EULER_GAMMA, exact_number
 from . import correlation as correlations
 from .decisions import Decision
-from .events import Event
 from .expressions import Expression, Operand, Variable, as_expression, checked_name, formula, named_constant
 from .functions import exp, pi, sqrt
 from .node import Node, walk, walk_definitions
 from .printing import brief, number_text
-from .ranges import value_range
+from .requirements import Requirement, never_met
 
 Correlation = Mapping["Distribution", float] | None
 
@@ -30,17 +29,6 @@ class RandomVariable(Variable):
 
     def __str__(self) -> str:
         return self.name
-
-
-class Requirement(NamedTuple):
-    """`value` must be positive, or at least not negative."""
-
-    value: Expression
-    strict: bool
-    words: str
-
-    def event(self) -> Event:
-        return self.value > 0 if self.strict else self.value >= 0
 
 
 class Distribution(RandomVariable):
@@ -61,22 +49,10 @@ class Distribution(RandomVariable):
         partners = sorted(_checked_correlation(title, name, correlation), key=lambda pair: pair[0].name)
         data = str(name), tuple(parameters), tuple(rho for _, rho in partners)
         self._fill("variable", [*values, *(partner for partner, _ in partners)], data)
-        self._check_parameters(title)
+        if unmet := never_met(self._parameters(), self._requirements()):
+            raise ModelError(f"{title} needs {' and '.join(unmet)}, which {self!r} has for no design")
         if partners and len(family := related([self])) <= _CHECKED_AT_ONCE:
             factor_correlations(family)
-
-    def _check_parameters(self, title: str) -> None:
-        def range_of(decision: Any) -> Any:
-            return decision._range()
-
-        for key, value in self._parameters().items():
-            lo, hi = value_range(value, range_of)[0]
-            if lo > hi:
-                raise ModelError(f"the {key} of {title}, {brief(value)}, is undefined for every design")
-        for value, strict, words in self._requirements():
-            highest = value_range(value, range_of)[0].hi
-            if highest < 0 or (strict and highest == 0):
-                raise ModelError(f"{title} needs {words}, which {self!r} never has")
 
     def _operands(self) -> tuple[Any, ...]:
         return self._args[: len(self._data[1])]

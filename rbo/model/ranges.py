@@ -1,36 +1,84 @@
 """Interval values of formulas, for the checks that are made while a model is built."""
 
-from collections.abc import Callable
+import math
+from collections.abc import Mapping
+from typing import NamedTuple
 
 from ..interval import Interval, Op, as_interval, operate, power_by_constant
 from .expressions import Expression, Variable
-from .node import walk
+from .node import Node, walk
+
+_ZERO, _ONE = Interval(0, 0), Interval(1, 1)
 
 
-def value_range(expression: Expression, range_of: Callable[[Variable], Interval]) -> tuple[Interval, bool]:
-    """Encloses a formula wherever it is defined, and says whether it is proved defined throughout."""
-    values: dict[int, Interval] = {}
+class _Values(NamedTuple):
+    """`nodes` has each node after its arguments. `ranges` and `varying` are by id."""
+
+    nodes: list[Node]
+    ranges: dict[int, Interval]
+    varying: set[int]
+    defined: bool
+
+
+def _evaluate(expression: Expression, box: Mapping[str, Interval]) -> _Values:
+    nodes = list(walk([expression], lambda node: () if isinstance(node, Variable) else node._args))
+    ranges: dict[int, Interval] = {}
     varying: set[int] = set()
     defined = True
-    for node in walk([expression], lambda node: () if isinstance(node, Variable) else node._args):
+    for node in nodes:
         if isinstance(node, Variable):
-            values[id(node)] = range_of(node)
+            ranges[id(node)] = box[node.name]
             varying.add(id(node))
         elif not node._args:
-            values[id(node)] = node._data[1] if node._op == "named" else as_interval(node._data)
+            ranges[id(node)] = node._data[1] if node._op == "named" else as_interval(node._data)
         else:
             a, b = id(node._args[0]), id(node._args[-1])
-            op = power_by_constant(values[b]) if node._op == "power" and b not in varying else Op[node._op.upper()]
-            values[id(node)], throughout = operate(op, values[a], values[b])
+            op = power_by_constant(ranges[b]) if node._op == "power" and b not in varying else Op[node._op.upper()]
+            ranges[id(node)], throughout = operate(op, ranges[a], ranges[b])
             defined &= throughout
             if a in varying or b in varying:
                 varying.add(id(node))
-    return values[id(expression)], defined
+    return _Values(nodes, ranges, varying, defined)
+
+
+def value_range(expression: Expression, box: Mapping[str, Interval]) -> Interval:
+    """Encloses a formula wherever it is defined, for variables within the ranges that `box` gives by name."""
+    return _evaluate(expression, box).ranges[id(expression)]
+
+
+def _linear_parts(node: Node, values: _Values) -> list[tuple[Node, Interval]]:
+    if node._op in ("add", "sub"):
+        return [(node._args[0], _ONE), (node._args[1], _ONE if node._op == "add" else -_ONE)]
+    if node._op == "neg":
+        return [(node._args[0], -_ONE)]
+    if node._op == "mul":
+        for part, factor in (node._args, node._args[::-1]):
+            if id(factor) not in values.varying:
+                return [(part, values.ranges[id(factor)])]
+    return []
+
+
+def cancelled_range(expression: Expression, box: Mapping[str, Interval]) -> Interval:
+    """Like `value_range`, but terms of a sum may cancel, so that d - (d + 1) is just -1."""
+    values = _evaluate(expression, box)
+    plain = values.ranges[id(expression)]
+    if not values.varying or plain.lo > plain.hi:
+        return plain
+    weights, total = {id(expression): _ONE}, _ZERO
+    for node in reversed(values.nodes):
+        if id(node) in weights:
+            parts = _linear_parts(node, values)
+            for part, factor in parts:
+                weights[id(part)] = weights.get(id(part), _ZERO) + weights[id(node)] * factor
+            if not parts:
+                total += weights[id(node)] * values.ranges[id(node)]
+    lo, hi = max(plain.lo, total.lo), min(plain.hi, total.hi)
+    return Interval(lo, hi) if lo <= hi else Interval(math.inf, -math.inf)
 
 
 def constant_value(expression: Expression) -> Interval | None:
     """Encloses a formula with no variable in it. It is empty unless proved defined, and None if there is a variable."""
     if any(isinstance(node, Variable) for node in walk([expression])):
         return None
-    value, defined = value_range(expression, lambda variable: Interval(0, 0))
-    return value if defined else Interval(float("inf"), -float("inf"))
+    values = _evaluate(expression, {})
+    return values.ranges[id(expression)] if values.defined else Interval(math.inf, -math.inf)

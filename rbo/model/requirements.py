@@ -1,0 +1,67 @@
+"""What a distribution asks of its parameters, and proofs that no design provides it."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+from ..interval import Interval
+from .decisions import Decision
+from .events import Event
+from .expressions import Expression
+from .node import walk
+from .ranges import cancelled_range
+
+# The search gives up after evaluating this many nodes. Designs with invalid parameters are infeasible in any case.
+_MOST_WORK = 4000
+
+_Box = dict[str, Interval]
+
+
+class Requirement(NamedTuple):
+    """`value` must be positive, or at least not negative."""
+
+    value: Expression
+    strict: bool
+    words: str
+
+    def event(self) -> Event:
+        return self.value > 0 if self.strict else self.value >= 0
+
+
+def never_met(parameters: Mapping[str, Expression], requirements: Sequence[Requirement]) -> list[str]:
+    """Conditions of which every design is proved to break one or more; none if that is not proved."""
+    nodes = list(walk(parameters.values()))
+    decisions = {node.name: node for node in nodes if isinstance(node, Decision)}
+
+    def broken(box: _Box) -> str | None:
+        for key, value in parameters.items():
+            lo, hi = cancelled_range(value, box)
+            if lo > hi:
+                return f"a {key} that is defined"
+        for value, strict, words in requirements:
+            highest = cancelled_range(value, box).hi
+            if highest < 0 or (strict and highest == 0):
+                return words
+        return None
+
+    whole = {name: Interval(d.low, d.high) if d.integer else d._range() for name, d in decisions.items()}
+    waiting, unmet = [whole], set()
+    for _ in range(1 + _MOST_WORK // len(nodes)):
+        box = waiting.pop(0)
+        if words := broken(box):
+            unmet.add(words)
+        elif box and broken({name: Interval(x.mid, x.mid) for name, x in box.items()}):
+            name = max(box, key=lambda name: box[name].width / (whole[name].width or 1))
+            waiting += [{**box, name: half} for half in _halves(box[name], decisions[name].integer)]
+        else:
+            return []
+        if not waiting:
+            return sorted(unmet)
+    return []
+
+
+def _halves(x: Interval, integer: bool) -> list[Interval]:
+    ends = [(x.lo, x.mid), (x.mid, x.hi)]
+    if integer:
+        ends = [(math.ceil(lo), math.floor(hi)) for lo, hi in ends]
+    return [Interval(lo, hi) for lo, hi in ends if lo <= hi]
