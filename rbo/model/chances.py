@@ -48,6 +48,14 @@ class Chance:
 
     __bool__ = __float__
 
+    def _refuse_arithmetic(self, other: object = None) -> NoReturn:
+        raise TypeError(
+            f"{self.measure}(event) can only be compared with a level. Put the logic inside it: P(~event) for "
+            "1 - P(event), and P(a | b) or P(a & b) for a system."
+        )
+
+    __add__ = __radd__ = __sub__ = __rsub__ = __mul__ = __rmul__ = __neg__ = _refuse_arithmetic
+
     def __repr__(self) -> str:
         return f"{self.measure}({text(self.event)})"
 
@@ -85,10 +93,10 @@ class ChanceConstraint:
             "design, call rbo.probability."
         )
 
-    def __and__(self, other: object) -> NoReturn:
-        raise TypeError("chance constraints cannot be joined: list each in subject_to, or join the events inside P")
+    def __and__(self, other: object = None) -> NoReturn:
+        raise TypeError("&, | and ~ do not apply to chance constraints: list each in subject_to, or use them inside P")
 
-    __rand__ = __or__ = __ror__ = __and__
+    __rand__ = __or__ = __ror__ = __invert__ = __and__
 
     def __repr__(self) -> str:
         return f"{self.chance!r} {'>=' if self.at_least else '<='} {number_text(self.bound.mid)}"

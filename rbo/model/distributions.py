@@ -76,8 +76,11 @@ class Distribution(RandomVariable):
         """The variable's value where its underlying standard normal is u, for valid parameters."""
         raise NotImplementedError
 
+    def _written(self) -> dict[str, str]:
+        return {key: brief(value) for key, value in self._parameters().items()}
+
     def __repr__(self) -> str:
-        parts = [repr(self.name), *(f"{key}={brief(value)}" for key, value in self._parameters().items())]
+        parts = [repr(self.name), *(f"{key}={value}" for key, value in self._written().items())]
         if partners := self._partners():
             parts.append(f"correlation={{{', '.join(f'{k}: {number_text(rho)}' for k, rho in partners.items())}}}")
         return f"{type(self).__name__}({', '.join(parts)})"
@@ -243,6 +246,9 @@ class TruncatedNormal(Distribution):
             if not (isinstance(end, numbers.Real) and end == unbounded)
         }
         self._define(name, correlation, mean=mean, std=std, **ends)
+
+    def _written(self) -> dict[str, str]:
+        return {"mean": "", "std": "", "low": "-inf", "high": "inf"} | super()._written()
 
     def _requirements(self) -> list[Requirement]:
         return [Requirement(self._parameters()["std"], True, "std > 0"), *super()._requirements()[1:]]

@@ -36,9 +36,10 @@ class Event(Node):
     def __bool__(self) -> bool:
         raise TypeError(
             f"`{brief(self)}` depends on variables, so Python cannot take it as True or False. "
-            "Write `and`, `or` and `not` as &, | and ~, and a <= x <= b as (a <= x) & (x <= b). "
-            "In place of built-in max and min, or of an `if`, use rbo.maximum and rbo.minimum, or one event for each "
-            "branch: (condition & this) | (~condition & that)."
+            "Write `and`, `or` and `not` as &, | and ~, with each comparison in parentheses, and a <= x <= b as "
+            "(a <= x) & (x <= b). In place of built-in max and min, or of an `if`, use rbo.maximum and rbo.minimum, or "
+            "one event for each branch: (condition & this) | (~condition & that). Compare an array of formulas entry "
+            "by entry: rbo.all_of(g <= 0 for g in array)."
         )
 
     def _refuse_comparison(self, other: object) -> NoReturn:
@@ -48,6 +49,14 @@ class Event(Node):
         )
 
     __le__ = __ge__ = __lt__ = __gt__ = _refuse_comparison
+
+    def _refuse_arithmetic(self, other: object = None) -> NoReturn:
+        raise TypeError(
+            f"`{brief(self)}` is an event, not a number. To count events, use rbo.at_least(k, events). To switch "
+            "between formulas, use rbo.maximum and rbo.minimum, or (condition & this) | (~condition & that)."
+        )
+
+    __add__ = __radd__ = __sub__ = __rsub__ = __mul__ = __rmul__ = __neg__ = _refuse_arithmetic
 
     def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, **options: Any) -> Any:
         from .ufuncs import dispatch

@@ -94,6 +94,8 @@ class Expression(Node):
                 f"`{brief(self)}` depends on variables, and is not one number. The functions of `math` need one: "
                 "use rbo.sqrt, rbo.exp and the like, or NumPy's. An array of formulas needs dtype=object."
             )
+        if value.lo > value.hi:
+            raise ModelError(f"`{brief(self)}` is undefined, or too close to that to have a proved value")
         return value.mid
 
     def _refuse_logic(self, other: object = None) -> NoReturn:

@@ -2,6 +2,7 @@
 
 import functools
 from collections.abc import Iterable
+from numbers import Real
 from typing import Any, Protocol, overload
 
 import numpy as np
@@ -27,11 +28,15 @@ def elementwise(function: Any, *operands: Any) -> Any:
     return np.frompyfunc(function, len(arrays), 1)(*arrays)
 
 
+def _are_intervals(operands: tuple[Any, ...]) -> bool:
+    """Whether they are Intervals, with or without plain numbers."""
+    return any(isinstance(x, Interval) for x in operands) and all(isinstance(x, Interval | Real) for x in operands)
+
+
 def apply(op: str, *operands: Any) -> Any:
     if any(isinstance(operand, np.ndarray) and operand.ndim for operand in operands):
         return elementwise(functools.partial(apply, op), *operands)
-    kinds = {type(operand) for operand in operands}
-    if Interval in kinds and not any(issubclass(kind, Expression) for kind in kinds):
+    if _are_intervals(operands):
         return operate(Op[op.upper()], as_interval(operands[0]), as_interval(operands[-1]))[0]
     return formula(op, *operands)
 
@@ -62,6 +67,8 @@ def _extreme(op: str, values: tuple[Any, ...]) -> Any:
         values = tuple(values[0].flat if isinstance(values[0], np.ndarray) else values[0])
     if not values:
         raise TypeError(f"{op} needs at least one value")
+    if _are_intervals(values):
+        values = tuple(map(as_interval, values))
     return functools.reduce(functools.partial(apply, op), values)
 
 

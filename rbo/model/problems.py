@@ -68,7 +68,8 @@ def _checked_constraint(position: int, value: Any) -> Constraint:
     if isinstance(value, Chance):
         raise ModelError(f"{where}, {value!r}, has no level: write {value.measure}(event) >= level")
     if not isinstance(value, Event | Equality | bool | np.bool_):
-        raise ModelError(f"{where} must be a comparison or a chance constraint, not {value!r}")
+        cure = ". Spread a list of them with *, as in [*these, that]" if isinstance(value, Iterable) else ""
+        raise ModelError(f"{where} must be a comparison or a chance constraint, not {value!r}{cure}")
     event = as_event(value, where)
     if name := _first_random(event):
         raise ModelError(

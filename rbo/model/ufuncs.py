@@ -3,6 +3,7 @@
 import functools
 import operator
 from collections.abc import Callable
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,11 @@ from .functions import atan, cos, elementwise, exp, log, maximum, minimum, pi, s
 
 def _arcsine(x: Expression) -> Expression:
     return 2 * atan(x / (1 + sqrt(1 - x**2)))
+
+
+def _cube_root(x: Expression) -> Expression:
+    third = as_expression(Fraction(1, 3))
+    return formula("maximum", x, 0) ** third - formula("maximum", -x, 0) ** third
 
 
 _ON_FORMULAS: dict[str, Callable[..., Any]] = {
@@ -31,6 +37,7 @@ _ON_FORMULAS: dict[str, Callable[..., Any]] = {
     "reciprocal": lambda x: 1 / x,
     "hypot": lambda x, y: sqrt(x**2 + y**2),
     "sqrt": sqrt,
+    "cbrt": _cube_root,
     "exp": exp,
     "exp2": lambda x: 2**x,
     "expm1": lambda x: exp(x) - 1,
@@ -47,6 +54,9 @@ _ON_FORMULAS: dict[str, Callable[..., Any]] = {
     "sinh": lambda x: (exp(x) - exp(-x)) / 2,
     "cosh": lambda x: (exp(x) + exp(-x)) / 2,
     "tanh": tanh,
+    "arcsinh": lambda x: log(x + sqrt(x**2 + 1)),
+    "arccosh": lambda x: log(x + sqrt(x - 1) * sqrt(x + 1)),
+    "arctanh": lambda x: (formula("log1p", x) - formula("log1p", -x)) / 2,
     "radians": lambda x: x * (pi / 180),
     "deg2rad": lambda x: x * (pi / 180),
     "degrees": lambda x: x * (180 / pi),
