@@ -83,7 +83,14 @@ def mirror_tails(graph: Graph, form: Affine) -> None:
 
 
 def without_thirds(form: Affine) -> Affine:
-    """A positive multiple with no small odd denominator, so that n / 3 <= 1 is exact at n = 3."""
+    """A positive multiple with no small odd denominator, so that n / 3 <= m is exact at n = 3 and m = 1.
+
+    A lone term gets the weight 1 or -1 instead, which makes its comparison with any double exact.
+    """
+    if len(form.terms) == 1:
+        [weight] = form.terms.values()
+        if isinstance(weight, Fraction) and weight != 0:
+            return form.scaled(1 / abs(weight))
     numbers = [number for number in (form.constant, *form.terms.values()) if isinstance(number, Fraction)]
     multiple = 1
     for number in numbers:

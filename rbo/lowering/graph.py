@@ -105,6 +105,8 @@ class Graph:
             return b if x == 0 else a
         elif (op == Op.SUB and y == 0) or (op == Op.DIV and y == 1):
             return a
+        elif op == Op.DIV:
+            return self._ratio(a, b)
         elif op == Op.SUB and a == b and self.total[a]:
             return self.number(0)
         elif op == Op.ABS and (self.ranges[a][0] >= 0 or self.ranges[a][1] <= 0):
@@ -117,6 +119,19 @@ class Graph:
         elif a in self.steps and (op, self.steps[a].op) in ((Op.NEG, Op.NEG), (Op.LOG, Op.EXP)):
             return self.steps[a].a
         return None
+
+    def _multiple(self, node: int) -> tuple[int, int]:
+        """A constant and a node whose product this is."""
+        step = self.steps.get(node)
+        if step is not None and step.op == Op.MUL and step.a in self.constants:
+            return step.a, step.b
+        return self.number(1), node
+
+    def _ratio(self, a: int, b: int) -> int | None:
+        """(p x) / (q x) is p / q, if x is always defined and never 0. A spread that follows its mean gives this."""
+        (p, x), (q, y) = self._multiple(a), self._multiple(b)
+        lo, hi = self.ranges[x]
+        return self.apply(Op.DIV, p, q) if x == y and self.total[x] and (lo > 0 or hi < 0) else None
 
     def under(self, roots: Iterable[int]) -> list[int]:
         """The roots and all that they depend on, in order."""

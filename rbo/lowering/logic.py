@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Callable, Hashable, Iterable
 from fractions import Fraction
 from typing import NamedTuple
@@ -80,10 +81,19 @@ class Logic:
         threshold = self.graph.number(truncation.threshold(z), ("threshold", node, z))
         return self.at_most(truncation.normal, threshold) if weight > 0 else self.at_most(threshold, truncation.normal)
 
+    def _is_two_valued(self, claim: int) -> bool:
+        clause = self.clauses[claim // 2]
+        return clause.gate is None and self.graph.total[clause.number]
+
     def at_least(self, needed: int, claims: Iterable[int]) -> int:
-        claims = list(claims)
-        needed -= claims.count(TRUE)
-        claims = [claim for claim in claims if claim not in (TRUE, FALSE)]
+        counts = Counter(claims)
+        for claim in [claim for claim in counts if self._is_two_valued(claim)]:
+            # Just one of a claim and its negation is true.
+            pairs = min(counts[claim], counts[negation(claim)])
+            counts.subtract({claim: pairs, negation(claim): pairs})
+            needed -= pairs
+        needed -= counts[TRUE]
+        claims = [claim for claim in counts.elements() if claim not in (TRUE, FALSE)]
         if not 0 < needed <= len(claims):
             return TRUE if needed <= 0 else FALSE
         if needed in (1, len(claims)):

@@ -30,6 +30,8 @@ def _bits(number: Fraction) -> int:
 
 def fold(op: Op, a: Number, b: Number) -> Number | None:
     """An operation on constants, or None if it is not proved defined."""
+    if op == Op.POWER and isinstance(b, Fraction) and b.denominator == 1 and abs(b) < 2**53 and sign(a) > 0:
+        op = Op.WHOLE_POWER
     if isinstance(a, Fraction) and isinstance(b, Fraction) and op in _EXACT:
         bits = _bits(a) * abs(b) if op == Op.WHOLE_POWER else _bits(a) + _bits(b)
         if bits <= _MOST_BITS:

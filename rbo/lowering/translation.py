@@ -15,6 +15,7 @@ from ..model.distributions import Distribution, factor_correlations, related
 from ..model.events import Event
 from ..model.expressions import Expression, Variable
 from ..model.node import Node, walk
+from .affine import ONE, flatten
 from .graph import EVERYWHERE, Bounds, Graph
 from .logic import FALSE, Logic, negation
 from .truncation import Truncation, truncated
@@ -143,7 +144,16 @@ class Translation:
         low, high = (graph.number(_exact_if_point(end), (side, name)) for side, end in enumerate(density.ends[name]))
         return graph.apply(Op.ADD, low, graph.apply(Op.MUL, graph.apply(Op.SUB, high, low), self.density_axis(name)))
 
+    def _cancelled(self, node: int) -> int:
+        """An end that keeps its distance from the mean, in standard deviations, becomes a constant."""
+        graph = self.graph
+        step = graph.steps.get(node)
+        if step is None or step.op != Op.DIV or step.b in graph.constants:
+            return flatten(graph, {node: ONE}).build(graph)
+        return graph.apply(Op.DIV, *(flatten(graph, {part: ONE}).build(graph) for part in (step.a, step.b)))
+
     def _truncated(self, u: int, ends: dict[str, int]) -> int:
+        ends = {side: self._cancelled(end) for side, end in ends.items()}
         node = truncated(self.graph, u, ends.get("low"), ends.get("high"))
         low, high = (
             self.graph.constants.get(ends[side]) if side in ends else unbounded
