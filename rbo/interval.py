@@ -19,7 +19,7 @@ from ._core.operations import Op as Op
 
 def exact_number(number: Any) -> float | Fraction:
     """A real number without rounding: as a double if it is one, and as a fraction if not."""
-    if isinstance(number, float):
+    if isinstance(number, float) or (isinstance(number, int) and abs(number) <= 2**53):
         return float(number)
     if isinstance(number, numbers.Rational):
         ratio = Fraction(int(number.numerator), int(number.denominator))

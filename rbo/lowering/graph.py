@@ -53,10 +53,10 @@ class Graph:
     def number(self, value: Number | float, identity: Hashable = None) -> int:
         """Two intervals may be alike and stand for different numbers, so only an `identity` makes them one node."""
         if not isinstance(value, Interval):
-            value = Fraction(value)
-            identity = value.numerator, value.denominator
+            identity = value.as_integer_ratio()
         if identity is not None and identity in self._made:
             return self._made[identity]
+        value = value if isinstance(value, Interval) else Fraction(value)
         node = self._add(for_kernel(as_interval(value)), True)
         self.constants[node] = value
         if identity is not None:

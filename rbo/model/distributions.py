@@ -96,7 +96,7 @@ def _checked_correlation(title: str, name: str, correlation: Any) -> list[tuple[
                 f"{title} cannot be correlated with {partner!r}: each key must be another random variable, made "
                 "earlier, and not by from_density"
             )
-        if not isinstance(rho, numbers.Real) or not abs(exact_number(rho)) < 1:
+        if not isinstance(rho, numbers.Real) or not -1 < exact_number(rho) < 1:
             raise ModelError(
                 f"the correlation of {title} with {partner.name!r} must be a number strictly between -1 and 1, to be "
                 f"positive definite, not {rho!r}. For 1 or -1, write one variable as a formula of the other."

@@ -160,8 +160,8 @@ def as_expression(value: Any, where: str = "a number in a formula") -> Expressio
     if not is_operand(value):
         raise TypeError(f"{where} must be a number or a formula, not {type(value).__name__}")
     number = value if isinstance(value, Interval) else exact_number(value)
-    ends = tuple(number) if isinstance(number, Interval) else (number,)
-    if not all(-math.inf < end < math.inf for end in ends):
+    lo, hi = number if isinstance(number, Interval) else (number, number)
+    if not -math.inf < lo <= hi < math.inf:
         raise ModelError(f"{where} must be finite, not {value!r}")
     return Expression._make("number", (), number)
 

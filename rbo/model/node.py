@@ -50,15 +50,18 @@ Row = tuple[type[Node], str, tuple[int, ...], Hashable]
 def walk(roots: Iterable[Node], children: Callable[[Node], Sequence[Node]] | None = None) -> Iterator[Node]:
     """Each node under the roots once, after its children, which by default are its operands."""
     seen: set[int] = set()
-    stack = [(root, False) for root in reversed(list(roots))]
+    # None marks that the children of the node below it are done.
+    stack: list[Any] = list(roots)[::-1]
     while stack:
-        node, expanded = stack.pop()
-        if expanded:
-            yield node
+        node = stack.pop()
+        if node is None:
+            yield stack.pop()
         elif id(node) not in seen:
             seen.add(id(node))
-            stack.append((node, True))
-            stack.extend((child, False) for child in reversed(children(node) if children else node._operands()))
+            if below := children(node) if children else node._operands():
+                stack += node, None, *below[::-1]
+            else:
+                yield node
 
 
 def walk_definitions(roots: Iterable[Node]) -> Iterator[Node]:
@@ -67,7 +70,7 @@ def walk_definitions(roots: Iterable[Node]) -> Iterator[Node]:
 
 
 def _row(node: Node, positions: dict[int, int]) -> Row:
-    return type(node), node._op, tuple(positions[id(arg)] for arg in node._args), node._data
+    return type(node), node._op, tuple([positions[id(arg)] for arg in node._args]), node._data
 
 
 def same(a: Node, b: Node) -> bool:

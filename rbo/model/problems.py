@@ -12,7 +12,7 @@ from ..errors import ModelError
 from .chances import Chance, ChanceConstraint
 from .decisions import Decision
 from .density import Argument, Density
-from .distributions import Distribution, RandomVariable, factor_correlations, related
+from .distributions import Distribution, RandomVariable, factor_correlations
 from .events import Equality, Event, as_event
 from .expressions import Expression, Operand, Variable, as_expression, is_operand
 from .node import Node, same, walk, walk_definitions
@@ -37,7 +37,7 @@ def variables_of(roots: Sequence[Node]) -> dict[str, Variable]:
         first = known.setdefault(variable.name, variable)
         if not same(first, variable):
             raise ModelError(f"two variables are named {variable.name!r}: {first!r} and {variable!r}. Rename one.")
-    factor_correlations(related(roots))
+    factor_correlations([variable for variable in known.values() if isinstance(variable, Distribution)])
     used = {node.name: node for node in walk(roots) if isinstance(node, Variable)}
     for name, variable in used.items():
         if isinstance(variable, Argument):
