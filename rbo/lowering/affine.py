@@ -88,9 +88,9 @@ def without_thirds(form: Affine) -> Affine:
     A lone term gets the weight 1 or -1 instead, which makes its comparison with any double exact.
     """
     if len(form.terms) == 1:
-        [weight] = form.terms.values()
+        [(node, weight)] = form.terms.items()
         if isinstance(weight, Fraction) and weight != 0:
-            return form.scaled(1 / abs(weight))
+            return Affine(times(form.constant, 1 / abs(weight)), {node: ONE if weight > 0 else MINUS_ONE})
     numbers = [number for number in (form.constant, *form.terms.values()) if isinstance(number, Fraction)]
     multiple = 1
     for number in numbers:

@@ -44,12 +44,19 @@ def truncated(graph: Graph, u: int, low: int | None, high: int | None) -> int:
     return graph.apply(Op.PROBIT, below, above)
 
 
+def _height(x: Interval) -> Interval:
+    exponent = x**2 / -2
+    height: Interval = operate(Op.EXP, exponent, exponent)[0] / (2 * Interval(*PI)) ** 0.5
+    return height
+
+
 def _short_mass(start: End, end: End) -> Interval:
+    """The midpoint rule, whose error is length**3 / 24 times phi'' = (x**2 - 1) phi at some x between the ends."""
     if start == end:
         return as_interval(0)
-    exponent = Interval(start, end) ** 2 / -2
-    height = operate(Op.EXP, exponent, exponent)[0] / (2 * Interval(*PI)) ** 0.5
-    return height * as_interval(Fraction(end) - Fraction(start))
+    x, centre = Interval(start, end), as_interval((Fraction(start) + Fraction(end)) / 2)
+    length = as_interval(Fraction(end) - Fraction(start))
+    return length * (_height(centre) + length**2 / 24 * (x**2 - 1) * _height(x))
 
 
 def _mass(start: End, end: End) -> Interval:
@@ -57,6 +64,6 @@ def _mass(start: End, end: End) -> Interval:
     first, last = as_interval(start).hi, as_interval(end).lo
     if math.inf in (first, -last):
         return Interval(0, math.ulp(0))
-    if first > last:
+    if first > last or (last - first) * max(1, abs(first)) < 1e-4:
         return _short_mass(start, end)
     return _short_mass(start, first) + Interval(*scalar.mass(first, last)) + _short_mass(last, end)

@@ -50,7 +50,7 @@ def never_met(parameters: Mapping[str, Expression], requirements: Sequence[Requi
         box = waiting.pop(0)
         if words := broken(box):
             unmet.add(words)
-        elif box and broken({name: Interval(x.mid, x.mid) for name, x in box.items()}):
+        elif box and broken({name: _centre(x, decisions[name].integer) for name, x in box.items()}):
             name = max(box, key=lambda name: box[name].width / (whole[name].width or 1))
             waiting += [{**box, name: half} for half in _halves(box[name], decisions[name].integer)]
         else:
@@ -58,6 +58,11 @@ def never_met(parameters: Mapping[str, Expression], requirements: Sequence[Requi
         if not waiting:
             return sorted(unmet)
     return []
+
+
+def _centre(x: Interval, integer: bool) -> Interval:
+    centre = math.floor(x.mid) if integer else x.mid
+    return Interval(centre, centre)
 
 
 def _halves(x: Interval, integer: bool) -> list[Interval]:
