@@ -71,7 +71,8 @@ def flatten(graph: Graph, weights: dict[int, Number]) -> Affine:
 
 def mirror_tails(graph: Graph, form: Affine) -> None:
     """Writes Phi(u) as 1 - Phi(-u) where that shrinks the constant, which keeps the digits of an upper tail."""
-    for node, weight in list(form.terms.items()):
+    for node in list(form.terms):
+        weight = form.terms[node]
         if node in graph.steps and graph.steps[node].op == Op.CDF and sign(weight):
             moved = plus(form.constant, weight)
             if size(moved) < 1e-3 * size(form.constant):
@@ -82,7 +83,14 @@ def mirror_tails(graph: Graph, form: Affine) -> None:
 
 
 def without_thirds(form: Affine) -> Affine:
-    """A positive multiple with no small odd denominator, so that n / 3 <= 1 is exact at n = 3."""
+    """A positive multiple with no small odd denominator, so that n / 3 <= m is exact at n = 3 and m = 1.
+
+    A lone term gets the weight 1 or -1 instead, which makes its comparison with any double exact.
+    """
+    if len(form.terms) == 1:
+        [(node, weight)] = form.terms.items()
+        if isinstance(weight, Fraction) and weight != 0:
+            return Affine(times(form.constant, 1 / abs(weight)), {node: ONE if weight > 0 else MINUS_ONE})
     numbers = [number for number in (form.constant, *form.terms.values()) if isinstance(number, Fraction)]
     multiple = 1
     for number in numbers:
