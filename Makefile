@@ -13,7 +13,7 @@ BENCH_COLUMNS := --benchmark-columns=min,median,rounds --benchmark-sort=name
 build: build/.compiled
 
 demo: build
-	PYTHONPATH=. $(BIN)/python examples/rbo1.py
+	PYTHONPATH=. $(BIN)/python examples/cantilever.py
 
 test: build .venv/.dev
 	$(BIN)/python -m pytest $(ARGS)

@@ -1,4 +1,4 @@
-"""RBO1 of Martin, Correia and Cruz, "A certified Branch & Bound approach for Reliability-Based Optimization problems"."""
+"""RBO1, the first problem of Martin, Correia and Cruz."""
 
 import rbo
 

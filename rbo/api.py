@@ -50,8 +50,7 @@ def probability(
 
     def result(status: Status) -> Probability:
         (lo, hi), complement, undefined = Enclosure() if estimate is None else estimate.enclosure
-        dimension = None if estimate is None else estimate.quadrature.dimension
-        stats = {"seconds": budget.seconds, "cells": budget.cells, "dimension": dimension}
+        stats = {"seconds": budget.seconds, "cells": budget.cells, **(estimate.quadrature.stats if estimate else {})}
         return Probability(status, lo + 0.0, hi + 0.0, Interval(*complement), Interval(*undefined), stats)
 
     try:
@@ -75,13 +74,14 @@ def probability(
     if stop == Stop.UNDEFINED_MASS:
         reason = (
             f"{' or '.join(culprits(program))}, on outcomes of probability {found.undefined}. They count towards the "
-            "upper bound alone: guard the formula, as in (x >= 0) & (sqrt(x) <= 2)"
+            "upper bound alone"
         )
+        reason += "" if program.translation.invalid else ": guard the formula, as in (x >= 0) & (sqrt(x) <= 2)"
     elif stop == Stop.STUCK:
         reason = "further splits gain nothing"
         reason += ", as the mass outside random_box is not explored" if method and method.random_box else ""
     else:
-        reason = _limit_reason(found.status, "max_cells")
+        reason = ". ".join(filter(None, [_limit_reason(found.status, "max_cells"), quadrature.advice]))
     if found.status != Status.CONVERGED:
         _warn(f"the probability {Interval(found.lo, found.hi)} is valid, but wider than asked: {reason}")
     return found

@@ -1,4 +1,4 @@
-"""The default quadrature. A cell is a box in the outer axes, and the line in v above it is integrated in closed form."""
+"""Columns: a cell is a box in the outer axes, and the line in v above it is integrated in closed form."""
 
 cimport cython
 from libc.math cimport INFINITY, fabs, floor, log, sqrt
@@ -11,7 +11,7 @@ from .cells cimport (
 from .circuit cimport Circuit, atom_verdict, is_settled
 from .frame cimport Frame, towards_the_mode
 from .interval cimport (
-    add, hull, is_bounded, ival, larger, middle, mul, point, radius_about, smaller, span, width, within,
+    add, hull, is_bounded, ival, larger, meet, middle, mul, point, radius_about, smaller, span, width, within,
 )
 from .moments cimport normal_mass
 from .normal cimport quantile
@@ -237,7 +237,7 @@ cdef class Columns(Rule):
         return True
 
     cdef void blame_lost_mass(self) noexcept nogil:
-        cdef ival v = span(larger(self.worst.lo, -self.effort.reach), smaller(self.worst.hi, self.effort.reach))
+        cdef ival v = meet(self.worst, within(self.effort.reach))
         cdef int atom, count = 0
         if not v.lo <= v.hi:
             return
@@ -262,8 +262,7 @@ cdef class Columns(Rule):
             cell.axis = REASSESS if self.effort.negligible > 1e-305 else SETTLE
             return
         if self.effort.overflowed:
-            cell.axis = outer
-            cell.cut = middle(span(larger(box[outer].lo, -self.effort.reach), smaller(box[outer].hi, self.effort.reach)))
+            cell.axis, cell.cut = outer, middle(meet(box[outer], within(self.effort.reach)))
             return
         if self.lost > 0.1 * doubt:
             self.blame_lost_mass()

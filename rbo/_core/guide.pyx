@@ -155,8 +155,8 @@ cdef class Guide:
         self.load(output, decisions)
         with nogil:
             run_upward(run_search, <void*>self)
-        point, gradient = self.point_and_gradient()
-        return (self.index, point, gradient) if fabs(self.index) < INFINITY and gradient[:self.normals].any() else None
+        found, gradient = self.point_and_gradient()
+        return (self.index, found, gradient) if fabs(self.index) < INFINITY and gradient[:self.normals].any() else None
 
 
 cdef void run_climb(void* guide) noexcept nogil:

@@ -76,11 +76,12 @@ cdef class Relaxation:
         """Adding rows that are at most 0, times any numbers that are at least 0, can only lower the target."""
         cdef int n = self.count, j, k
         cdef ival total = point(0), coefficient
+        cdef const double* multipliers = self.program.multipliers
         for j in range(n + 1):
             coefficient = point(weight * target[j])
             for k in range(self.program.rows):
-                if 0 < self.program.multipliers[k] < INFINITY:
-                    coefficient = add(coefficient, scale(point(self.rows[k * (n + 1) + j]), self.program.multipliers[k]))
+                if 0 < multipliers[k] < INFINITY:
+                    coefficient = add(coefficient, scale(point(self.rows[k * (n + 1) + j]), multipliers[k]))
             total = add(total, mul(coefficient, self.box[j]) if j < n else coefficient)
         return larger(total.lo, -INFINITY)
 

@@ -20,7 +20,7 @@ cdef class Roots:
     cdef list arrays
 
     cdef ival enter(self) noexcept nogil
-    cdef void prepare(self) noexcept nogil
+    cdef void set_inputs(self) noexcept nogil
     cdef Model* residual(self, int atom) noexcept nogil
     cdef bint guess(self, const Break* root) noexcept nogil
     cdef void model(self, Break* root) noexcept nogil

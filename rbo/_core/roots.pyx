@@ -50,7 +50,7 @@ cdef class Roots:
 
     cdef ival enter(self) noexcept nogil:
         """Moves to the frame's cell, and returns the mass of its outer box."""
-        cdef ival mass = point(1), x
+        cdef ival mass = point(1), x, mean
         cdef Memo* memo
         cdef int j, k, order = 2 * self.algebra.basis.order
         self.used, self.prepared = 0, False
@@ -63,14 +63,14 @@ cdef class Roots:
                     normal_moments(x, self.frame.centres[j], self.frame.radii[j], order, memo.moments)
                     memo.mass = meet(memo.mass, memo.moments[0])
                 for k in range(order + 1):
-                    memo.moments[k] = div(memo.moments[k], memo.mass) if memo.mass.lo > 0 and is_bounded(x) else entire()
-                    memo.moments[k] = meet(memo.moments[k], span(-(k & 1), 1))
+                    mean = div(memo.moments[k], memo.mass) if memo.mass.lo > 0 and is_bounded(x) else entire()
+                    memo.moments[k] = meet(mean, span(-(k & 1), 1))
             memcpy(self.current + j * MOMENTS, memo.moments, (order + 1) * sizeof(ival))
             self.moments[j] = self.current + j * MOMENTS
             mass = mul(mass, memo.mass)
         return mass
 
-    cdef void prepare(self) noexcept nogil:
+    cdef void set_inputs(self) noexcept nogil:
         """The measure, and the models of the normals at v = 0 and of the decisions."""
         cdef int i, j, n = self.frame.normals, outer = self.frame.outer
         self.prepared = True
@@ -127,7 +127,7 @@ cdef class Roots:
         if self.used == self.capacity or isnan(root.centre):
             return
         if not self.prepared:
-            self.prepare()
+            self.set_inputs()
         if not (self.guess(root) and is_inside(self.trial.range, root.run)):
             return
         cdef Model* residual = self.residual(root.atom)

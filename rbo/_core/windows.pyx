@@ -73,7 +73,7 @@ cdef class Window:
             self.table[state] = self.circuit.run()
 
     cdef ival mean_level(self, int j) noexcept nogil:
-        """Encloses the mean of root j's level over the cell, less its slopes. Builds the level's model on first need."""
+        """Encloses the mean of root j's level over the cell, less its slopes. Builds its model on first need."""
         if self.levelled[j]:
             return self.means[j]
         cdef const Model* root = self.roots[j].model

@@ -43,9 +43,14 @@ class _Rewriter:
 
     def _random_steps(self, atom: int, ops: tuple[Op, ...]) -> list[int]:
         """The steps of these kinds under an atom that depend on a normal."""
-        graph, random = self.graph, set()
+        graph = self.graph
+        random: set[int] = set()
         for node in graph.under([atom]):
-            if graph.ranges[node] == EVERYWHERE if node in graph.inputs else random.intersection(graph.steps.get(node, ())[1:]):
+            if (
+                graph.ranges[node] == EVERYWHERE
+                if node in graph.inputs
+                else random.intersection(graph.steps.get(node, ())[1:])
+            ):
                 random.add(node)
         return [node for node in sorted(random) if node in graph.steps and graph.steps[node].op in ops]
 

@@ -55,7 +55,9 @@ class ColumnQuadrature(Quadrature):
                 tried.append(direction)
                 yield self.cells(decisions, goal, direction, _guess(boundaries, goal))
 
-    def cells(self, decisions: Box, goal: Goal, direction: Vector, guess: float, parameters: int | None = None) -> Cells:
+    def cells(
+        self, decisions: Box, goal: Goal, direction: Vector, guess: float, parameters: int | None = None
+    ) -> Cells:
         """`decisions` are the program's own, and the tally has slopes for the first `parameters` of them."""
         if parameters is None:
             parameters = len(decisions) if (decisions[:, 0] < decisions[:, 1]).any() else 0

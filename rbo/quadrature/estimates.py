@@ -68,7 +68,9 @@ class PointEstimate:
                 return Stop.STUCK  # what is left is rounding
             if len(self.runners) > 1:
                 self.runners = [cells for cells in self.runners[: len(self.runners) // 2] if _width(cells) < 3 * width]
-            elif splits >= race_at and self._is_slow(previous / width, width / max(goal.atol, (goal.rtol or 1e-9) * size, 1e-300)):
+            elif splits >= race_at and self._is_slow(
+                previous / width, width / max(goal.atol, (goal.rtol or 1e-9) * size, 1e-300)
+            ):
                 self.runners += quadrature.rivals(self.box, goal)
                 race_at = 32 * splits
                 continue

@@ -64,6 +64,15 @@ class Quadrature(ABC):
         self.dimension = len(program.normals) + len(program.density_axes)
         self._slice = 16
 
+    @property
+    def stats(self) -> dict[str, object]:
+        return {"dimension": self.dimension}
+
+    @property
+    def advice(self) -> str:
+        """Why this event is hard and what would help, for the warning of a run that meets a limit; or nothing."""
+        return ""
+
     @abstractmethod
     def start(self, box: Box, goal: Goal, budget: Budget, parent: Cells | None = None) -> Cells:
         """Cells that hold for every design in the box. `parent` may offer those of a box around it."""

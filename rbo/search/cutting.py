@@ -82,7 +82,9 @@ class CuttingStrategy:
 
     def axis(self, node: Node) -> int | None:
         widths = node.box[:, 1] - node.box[:, 0]
-        divisible = widths > np.where(self.space.integer, 0, 1e-14 * np.maximum(np.abs(node.box[:, 0]), self.spans / 100))
+        divisible = widths > np.where(
+            self.space.integer, 0, 1e-14 * np.maximum(np.abs(node.box[:, 0]), self.spans / 100)
+        )
         scores = node.state.scores * divisible
         return int(np.argmax(scores)) if scores.any() else None
 
@@ -163,7 +165,8 @@ class CuttingStrategy:
             blind[positions] = True
         scores = _shares_of(np.where(widths > 0, losses, 0)) + 0.25 * _shares_of(shares * involved)
         scores += _shares_of(shares * blind) + 1e-9 * shares
-        return scores + 0.6 * (self.space.integer & (np.abs(optimum - np.round(optimum)) > 1e-6))
+        scores[self.space.integer & (np.abs(optimum - np.round(optimum)) > 1e-6)] += 0.6
+        return scores
 
     def _seek_designs(self, node: Node, optimum: Vector, seems_feasible: bool, state: _State) -> None:
         if self._is_good_enough(node):

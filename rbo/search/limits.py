@@ -7,6 +7,7 @@ import math
 from dataclasses import dataclass, field
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..lowering.programs import Program
 from ..quadrature.directions import Vector
@@ -40,7 +41,7 @@ class Findings:
     audit: bool
     cuts: list[Cut] = field(default_factory=list)
     # The decisions that a limit uses, where it may bind and yet has no cut.
-    unresolved: list[Vector] = field(default_factory=list)
+    unresolved: list[NDArray[np.intp]] = field(default_factory=list)
     seems_feasible: bool = True
 
 
@@ -78,7 +79,7 @@ class Limit:
         if probes is None:
             findings.seems_feasible = False
             self._examine_parts(findings)
-            self._cut_by_heavy_sets(findings, self.surrogate.probe(np.where(abs(box[:, 0]) > abs(box[:, 1]), *box.T)))
+            self._cut_by_heavy_sets(findings, self.surrogate.probe(0.25 * box[:, 0] + 0.75 * box[:, 1]))
             margin, reach = None, math.inf
         else:
             guess = self.surrogate.margin(probes)

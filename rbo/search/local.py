@@ -80,7 +80,7 @@ class LocalSearch:
                 allowed = max(allowed, 0.01 * self.space.negligible_cost)
             aim = max(aim, allowed)
             # Together, the steps back cost a third of what this round aims for.
-            backoffs = aim / 3 / max(np.count_nonzero(prices), 1) / np.maximum(prices, 1e-300)
+            backoffs = aim / 3 / max(int(np.count_nonzero(prices)), 1) / np.maximum(prices, 1e-300)
             caps = [0.1] * len(self.limits) + [1e-9 * self._swing(row) for row in rows[len(self.limits) :]]
             backoffs = np.minimum(backoffs, caps)
             self._correct(point, backoffs / 3)

@@ -86,6 +86,7 @@ class Run:
             "most_nodes": max(search.most_nodes, len(regions)),
             "cells_left": search.cells,
             "most_cells": max(search.most_cells, self.strategy.largest_paving),
+            "constraints": [quadrature.stats for quadrature in self.incumbent.quadratures],
         }
         return Solution(
             status,

@@ -127,7 +127,9 @@ class SlopedQuadrature:
         row = chance_cut(tally[:-1], box, self.level, self.allowance)
         return Outcome(row, self.goal.verdict(cells), self._read(tally, sides, prior) if probes else None)
 
-    def measure(self, design: Vector, guess: Margin, probes: list[Probe], accuracy: float, effort: int) -> Reading | None:
+    def measure(
+        self, design: Vector, guess: Margin, probes: list[Probe], accuracy: float, effort: int
+    ) -> Reading | None:
         """The true margin and its gradient at a design, from a box so small that it costs no accuracy."""
         reach = 0.1 * math.sqrt(accuracy) / len(design)
         radii = reach / (np.abs(guess.slopes) + 1 / np.maximum(self.surrogate.spans, 1e-300))

@@ -124,7 +124,8 @@ class Space:
 
     def nearest_design(self, point: Point) -> Point:
         """The closest point that is within the bounds, and whole where it must be."""
-        return np.clip(np.where(self.integer, np.round(point), point), self.inner[:, 0], self.inner[:, 1]) + 0.0
+        design: Point = np.clip(np.where(self.integer, np.round(point), point), self.inner[:, 0], self.inner[:, 1])
+        return design + 0.0
 
     def centre(self, box: Box) -> Point:
         return self.nearest_design(box[:, 0] / 2 + box[:, 1] / 2)
