@@ -157,7 +157,7 @@ class CuttingStrategy:
         involved = (cost.row[:-1] != 0) | (cost.bends > 0) | (cost.slack == math.inf)
         for cut, price in zip(cuts, prices.tolist(), strict=True):
             swing = float(np.abs(cut.row[:-1]) @ widths)
-            if price > 0 or cut.row[:-1] @ optimum + cut.row[-1] + cut.slack > 0:
+            if price > 0 or cut.row[:-1] @ optimum + cut.row[-1] + 3 * cut.slack > 0:
                 involved |= (cut.row[:-1] != 0) | (cut.bends > 0)
                 losses += cut.bends * max(price, 0.3 * float(findings.cost_swing.sum()) / (swing + cut.slack or 1))
         blind = np.full(len(widths), cost.slack == math.inf or not self.space.is_plain)

@@ -25,6 +25,10 @@ _NARROW, _WIDE = 0.3, 1.2
 _FORM_ERROR, _FORM_DOUBT = 0.08, 0.6
 
 
+def _highest(margin: Margin, radii: Vector) -> float:
+    return margin.value + float(np.abs(margin.slopes) @ radii)
+
+
 @dataclass
 class Findings:
     """What the limits learn about a box, in turn. `box` is None once no design in it is feasible.
@@ -84,21 +88,23 @@ class Limit:
         else:
             guess = self.surrogate.margin(probes)
             stray, bends = self._curvature(box, radii, probes, guess)
-            margin, error = (known.at(centre), known.error) if known else (guess, _FORM_ERROR)
-            reach = margin.value + float(np.abs(margin.slopes) @ radii) + stray + (2 * error if known else _FORM_DOUBT)
+            prior = Reading(guess, centre, _FORM_ERROR, [probe.scale for probe in probes])
+            prior = known._replace(margin=known.at(centre), origin=centre) if known else prior
+            margin = prior.margin
+            reach = _highest(margin, radii) + stray + (2 * prior.error if known else _FORM_DOUBT)
             findings.seems_feasible &= margin.value < 0
-            if reach < 0:
-                if known:
-                    findings.readings[self] = known
-            elif stray > _NARROW and self.parts:
-                self._examine_parts(findings)
-            else:
-                if stray > _NARROW or margin.value > 2:
+            if known:
+                findings.readings[self] = known
+            if reach >= 0:
+                loss = stray * prior.inflation
+                if loss > _NARROW and self.parts:
+                    self._examine_parts(findings)
+                elif loss > _NARROW or margin.value > 2:
                     self._cut_by_heavy_sets(findings, probes)
-                if stray < _WIDE and findings.box is not None:
-                    prior = Reading(margin, centre, error, [probe.scale for probe in probes])
+                if loss < (2 * _NARROW if self.parts else _WIDE) and findings.box is not None:
                     succeeded = self._cut_by_shifting(findings, prior, probes, stray, bends)
-                    audit = not succeeded and (audit or stray < _NARROW)
+                    audit = not succeeded and (audit or self not in findings.readings)
+                    reach = -1 if succeeded else reach
         if audit and findings.box is not None:
             self._audit(findings, probes, margin)
         if reach >= 0 and len(findings.cuts) == cuts:
@@ -144,22 +150,39 @@ class Limit:
     def _cut_by_shifting(
         self, findings: Findings, prior: Reading, probes: list[Probe], stray: float, bends: Vector
     ) -> bool:
+        """Returns whether it made a cut, or found that none is needed."""
         assert findings.box is not None
-        accuracy = self._accuracy(findings, prior.margin, stray)
-        for _ in range(3):
-            value = prior.at(prior.origin).value
-            doubt = min(1.5 * prior.error + 2 * accuracy, 0.3)
-            lowest = value - 1.5 * stray - doubt
-            shifts = (lowest, value + doubt / 2) if stray < _NARROW else (lowest, lowest)
-            row, _, reading = self.sloped.shifted_cut(findings.box, prior, probes, shifts, accuracy)
-            if reading is not None and stray < _NARROW:
-                findings.readings[self] = reading._replace(error=reading.error + stray)
-            if row is not None:
-                findings.cuts.append(Cut(row, stray + accuracy, bends))
-                return True
-            if reading is None:
+        radii = (findings.box[:, 1] - findings.box[:, 0]) / 2
+        swing = float(np.abs(prior.margin.slopes) @ radii)
+        stray += 1e-3 * min(swing, 1) ** 2
+        accuracy = self._accuracy(findings, prior.margin, stray * prior.inflation)
+        loss = stray * prior.inflation + accuracy
+        if not prior.splits or 8 * prior.error**2 > loss:
+            measured = self.sloped.measure(prior, probes, accuracy, 8 << min(self.surrogate.normals, 8))
+            if measured is None:
+                findings.readings.pop(self, None)
                 return False
-            prior = reading._replace(error=max(2 * reading.error, prior.error))
+            prior = measured
+        for _ in range(2):
+            findings.readings[self] = prior._replace(error=prior.error + loss)
+            value = prior.at(prior.origin).value
+            if _highest(prior.margin, radii) + prior.error + loss < 0:
+                return True
+            lowest = value - 1.5 * (loss + prior.error)
+            shifts = (lowest, value + prior.error / 2) if loss + prior.error < _NARROW / 2 else (lowest, lowest)
+            row, _, reading = self.sloped.shifted_cut(findings.box, prior, probes, shifts, 0.7 * loss)
+            found_loss = 3 * loss if reading is None else reading.error
+            inflation = min(max((found_loss - accuracy) / max(stray, 1e-300), prior.inflation / 2, 1.0), 100.0)
+            if reading is not None and reading.error < 4 * (prior.error + accuracy):
+                prior = reading
+            prior = prior._replace(inflation=inflation)
+            findings.readings[self] = prior._replace(error=prior.error + found_loss)
+            if row is not None:
+                findings.cuts.append(Cut(row, found_loss, bends * inflation))
+                return True
+            loss = max(found_loss, 2 * loss)
+            if loss > _WIDE:
+                break
         return False
 
     def _audit(self, findings: Findings, probes: list[Probe] | None, margin: Margin | None) -> None:

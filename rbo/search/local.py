@@ -108,17 +108,11 @@ class LocalSearch:
             form, guess = limit.surrogate.margin(probes), self._margin(k, point)
             if guess.value < -_SLACK and not limit.distrusted and self.incumbent.last_refusal is not limit.goal:
                 continue
-            reading: Reading | None = None
-            for _ in range(3):
-                found = limit.sloped.measure(point, guess, probes, max(accuracies[k], 1e-13), self.effort // 8)
-                if found is None:
-                    break
-                reading, step = found, abs(found.at(point).value - guess.value)
-                guess = found.at(point)
-                if step * step < accuracies[k]:
-                    break
+            scales = self.corrections[k].scales
+            prior = Reading(guess, point, 0.0 if scales else 0.1, [probe.scale for probe in probes])
+            reading = limit.sloped.measure(prior, probes, max(float(accuracies[k]), 1e-13), self.effort // 8)
             if reading is not None:
-                difference = Margin(guess.value - form.value, guess.slopes - form.slopes)
+                difference = Margin(reading.margin.value - form.value, reading.margin.slopes - form.slopes)
                 self.corrections[k] = _Correction(difference, point, reading.scales)
                 limit.distrusted |= difference.value > 1
 

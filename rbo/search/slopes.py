@@ -20,19 +20,24 @@ from .margins import Margin, Probe, Surrogate, density, quantile
 
 
 class Reading(NamedTuple):
-    """A guess at the margin near `origin`, good to about `error`, in the units of each atom's scale."""
+    """A guess at the margin near `origin`, good to about `error`, in the units of each atom's scale.
+
+    It took so many `splits`. A cut near it loses about `inflation` times what the margin's own curvature explains.
+    """
 
     margin: Margin
     origin: Vector
     error: float
     scales: list[float]
+    splits: int = 0
+    inflation: float = 2.0
 
     def at(self, design: Vector) -> Margin:
         return Margin(self.margin.value + float(self.margin.slopes @ (design - self.origin)), self.margin.slopes)
 
 
 class Outcome(NamedTuple):
-    """`row` is a proved cut. `verdict` is proved of the whole box, or None. `reading` is a guess."""
+    """`row` is a proved cut, and `verdict` is proved of the whole box. `reading` is a guess."""
 
     row: Vector | None = None
     verdict: bool | None = None
@@ -46,6 +51,7 @@ class SlopedQuadrature:
         assert goal.level is not None and goal.allowance is not None
         self.surrogate, self.goal, self.budget = surrogate, goal, budget
         self.level, self.allowance = goal.level[0], goal.allowance[1]
+        self.bounds = np.array(list(surrogate.program.translation.decisions.values()))
 
     @functools.cached_property
     def quadrature(self) -> ColumnQuadrature | None:
@@ -77,7 +83,7 @@ class SlopedQuadrature:
         sloped = quadrature.positions[quadrature.positions < len(sides)]
         size = tail(abs(self.surrogate.index))
         width = accuracy * density(self.surrogate.index)
-        goal = (self.goal if decide else Goal())._replace(rtol=width / size, atol=width)
+        goal = (self.goal if decide else Goal())._replace(rtol=min(width / size, 0.5), atol=width if decide else 0.0)
         cells = quadrature.cells(inputs, goal, self._direction(quadrature, probes, inputs), size, len(sloped))
         quadrature.refine_while_it_pays(cells, goal, self.budget, effort)
         own = cells.tally()
@@ -85,11 +91,11 @@ class SlopedQuadrature:
         tally[:3], tally[3 + sloped] = own[:3], own[3:]
         return cells, tally
 
-    def _read(self, tally: Box, sides: Box, prior: Reading) -> Reading | None:
+    def _read(self, cells: Cells, tally: Box, sides: Box, prior: Reading) -> Reading | None:
         """The margin at the middle of the box, by a Newton step on the index from the middle of the shift's range."""
         side = 0 if tally[0, 1] <= tally[2, 1] else 2
         lo, hi = tally[side].tolist()
-        if not 0 < 0.2 * hi < lo < 1:
+        if not 0 < 0.1 * hi < lo < 1:
             return None
         index = quantile(min((lo + hi) / 2, 1 - 1e-16)) * (1 if side else -1)
         radii = (sides[:, 1] - sides[:, 0]) / 2
@@ -98,22 +104,22 @@ class SlopedQuadrature:
         step = (self.surrogate.index - index) / rate
         middle = sides[:, 0] / 2 + sides[:, 1] / 2
         value = middle[-1] + step + prior.margin.slopes @ (middle[:-1] - prior.origin)
-        error = (hi - lo) / density(index) / rate + abs(step) * min(abs(step) + 0.2 * (rate == 1), 0.5)
+        error = (hi - lo) / density(index) / rate + abs(step) * min(abs(step) / 2 + 0.2 * (rate == 1), 0.5)
         margin = Margin(float(value), prior.margin.slopes - rises[:-1] / rate)
         if not math.isfinite(margin.value + margin.slopes.sum()):
             return None
-        return Reading(margin, middle[:-1], error, prior.scales)
+        return prior._replace(margin=margin, origin=middle[:-1], error=error, splits=cells.splits)
 
     def shifted_cut(
         self, box: Box, prior: Reading, probes: list[Probe] | None, shifts: tuple[float, float], accuracy: float
     ) -> Outcome:
         """`shifts` is a range that should hold the margin at the prior's origin, less what the box's width costs."""
         sides = np.concatenate([box, [shifts]])
-        found = self._integrate(sides, prior, probes, accuracy, False, 3 << len(self.surrogate.program.normals))
+        found = self._integrate(sides, prior, probes, accuracy, False, prior.splits + 4)
         if found is None:
             return Outcome()
         row = chance_cut(found[1], sides, self.level, self.allowance, prior.margin.slopes, prior.origin)
-        return Outcome(row, None, self._read(found[1], sides, prior))
+        return Outcome(row, None, self._read(*found, sides, prior))
 
     def direct_cut(self, box: Box, probes: list[Probe] | None, accuracy: float, effort: int) -> Outcome:
         """With no shift, which needs no guess at the margin, but learns little from a wide box."""
@@ -125,17 +131,24 @@ class SlopedQuadrature:
             return Outcome()
         cells, tally = found
         row = chance_cut(tally[:-1], box, self.level, self.allowance)
-        return Outcome(row, self.goal.verdict(cells), self._read(tally, sides, prior) if probes else None)
+        return Outcome(row, self.goal.verdict(cells), self._read(cells, tally, sides, prior) if probes else None)
 
-    def measure(
-        self, design: Vector, guess: Margin, probes: list[Probe], accuracy: float, effort: int
-    ) -> Reading | None:
-        """The true margin and its gradient at a design, from a box so small that it costs no accuracy."""
-        reach = 0.1 * math.sqrt(accuracy) / len(design)
-        radii = reach / (np.abs(guess.slopes) + 1 / np.maximum(self.surrogate.spans, 1e-300))
-        bounds = np.array(list(self.surrogate.program.translation.decisions.values()))
-        box = np.clip(np.column_stack([design - radii, design + radii]), bounds[:, :1], bounds[:, 1:])
-        prior = Reading(guess, design, math.inf, [probe.scale for probe in probes])
-        sides = np.concatenate([box, [(guess.value - reach, guess.value + reach)]])
-        found = self._integrate(sides, prior, probes, accuracy, False, effort)
-        return None if found is None else self._read(found[1], sides, prior)
+    def measure(self, prior: Reading, probes: list[Probe], accuracy: float, effort: int) -> Reading | None:
+        """The true margin and its gradient at the prior's origin, from a box so small that it costs no accuracy."""
+        design, reading = prior.origin, None
+        reach = 0.05 * math.sqrt(accuracy) / len(design)
+        radii = reach / (np.abs(prior.margin.slopes) + 1 / np.maximum(self.surrogate.spans, 1e-300))
+        box = np.clip(np.column_stack([design - radii, design + radii]), self.bounds[:, :1], self.bounds[:, 1:])
+        for _ in range(4):
+            sides = np.concatenate([box, [(prior.margin.value - reach, prior.margin.value + reach)]])
+            # A poor guess is not worth many digits.
+            aim = max(accuracy, min(0.1 * prior.error**2, 0.01))
+            found = self._integrate(sides, prior, probes, aim, False, effort)
+            better = None if found is None else self._read(*found, sides, prior)
+            if better is None:
+                break
+            step = abs(better.at(design).value - prior.margin.value)
+            reading = prior = better._replace(margin=better.at(design), origin=design)
+            if aim == accuracy and step * step < 2 * accuracy:
+                break
+        return reading
