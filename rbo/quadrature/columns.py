@@ -76,3 +76,9 @@ def _guess(boundaries: list[Boundary], goal: Goal) -> float:
     if goal.level is not None and goal.allowance is not None:
         return max(min(goal.level[1], goal.allowance[1]), 1e-300)
     return max(boundaries[0].mass, 1e-300) if boundaries else math.ulp(1)
+
+
+def doubt(cells: Cells) -> float:
+    """The width that the slopes leave."""
+    tally = cells.tally()
+    return float(min(tally[0, 1] - tally[0, 0], tally[2, 1] - tally[2, 0]))

@@ -131,7 +131,8 @@ class CuttingStrategy:
             return None
         optimum, prices = relaxed
         inherited = [cut for cut, price in zip(state.cuts, prices[len(fresh) :], strict=True) if price > 0]
-        scores = self._scores(node, cost, fresh + state.cuts, prices, findings, optimum)
+        stale = [cut._replace(slack=0.0, bends=0 * cut.bends) for cut in state.cuts]
+        scores = self._scores(node, cost, fresh + stale, prices, findings, optimum)
         return state._replace(cuts=fresh + inherited, scores=scores), optimum, findings.seems_feasible
 
     def _relax(self, node: Node, cost: Cut, cuts: list[Cut]) -> tuple[Vector, Vector] | None:

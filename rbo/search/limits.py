@@ -139,13 +139,16 @@ class Limit:
         findings.cuts += [] if found is None else found[1]
 
     def _accuracy(self, findings: Findings, margin: Margin | None, stray: float) -> float:
-        """In standard deviations: a share of what the box's width costs anyway, or of the gain that is needed."""
+        """In standard deviations: a share of what the box's width costs anyway, of the gain that is needed,
+        or of how far the whole box is from being feasible.
+        """
         assert findings.box is not None
         radii = (findings.box[:, 1] - findings.box[:, 0]) / 2
         swing = 0.0 if margin is None else float(np.abs(margin.slopes) @ radii)
         price = float(findings.cost_swing.sum()) / swing if swing > 0 else 0.0
         worth = 0.03 * findings.need / price if price > 0 else 1e-3
-        return min(max(0.2 * stray, worth, 1e-12), 0.05)
+        distance = 0.0 if margin is None else margin.value - swing
+        return min(max(0.15 * stray, worth, 0.15 * distance, 1e-12), 0.05)
 
     def _cut_by_shifting(
         self, findings: Findings, prior: Reading, probes: list[Probe], stray: float, bends: Vector
@@ -170,9 +173,11 @@ class Limit:
                 return True
             lowest = value - 1.5 * (loss + prior.error)
             shifts = (lowest, value + prior.error / 2) if loss + prior.error < _NARROW / 2 else (lowest, lowest)
-            row, _, reading = self.sloped.shifted_cut(findings.box, prior, probes, shifts, 0.7 * loss)
-            found_loss = 3 * loss if reading is None else reading.error
-            inflation = min(max((found_loss - accuracy) / max(stray, 1e-300), prior.inflation / 2, 1.0), 100.0)
+            aim = max(stray + accuracy, loss / 3)
+            row, _, reading, found_loss, learnt = self.sloped.shifted_cut(findings.box, prior, probes, shifts, aim)
+            prior = learnt or prior
+            found_loss = min(found_loss, 3 * loss if row is None else loss) if found_loss > 1 else found_loss
+            inflation = min(max((found_loss - accuracy) / max(stray, 1e-300), 1.0), 100.0)
             if reading is not None and reading.error < 4 * (prior.error + accuracy):
                 prior = reading
             prior = prior._replace(inflation=inflation)

@@ -66,7 +66,7 @@ class LocalSearch:
         self._refine(point, bounds)
 
     def _refine(self, point: Vector, bounds: Box) -> None:
-        aim, last_cost, last_step = math.nan, math.inf, math.inf
+        aim, last_cost, trust, last_step = math.nan, math.inf, 1.0, 0 * point
         for _ in range(_ROUNDS):
             cost, rows = self._cost(point), self._constraints(point)
             prices = self._prices(point, bounds, cost, rows)
@@ -84,13 +84,15 @@ class LocalSearch:
             caps = [0.1] * len(self.limits) + [1e-9 * self._swing(row) for row in rows[len(self.limits) :]]
             backoffs = np.minimum(backoffs, caps)
             self._correct(point, backoffs / 3)
-            reach = 0.7 * last_step * self.spans if last_step < 0.01 else self.spans
+            reach = trust * self.spans
             nearby = np.clip(np.column_stack([point - reach, point + reach]), bounds[:, :1], bounds[:, 1:])
             moved = self._solve(point, nearby, backoffs)
-            if any(row.value > -backoff / 2 for row, backoff in zip(self._constraints(moved), backoffs, strict=True)):
+            if (np.array([row.value for row in self._constraints(moved)]) > -backoffs / 2).any():
                 moved = self._solve(moved, bounds, backoffs)
-            last_step = float(np.max(np.abs(moved - point) / np.maximum(self.spans, 1e-300), initial=0))
-            point, cost = moved, self._cost(moved)
+            step = (moved - point) / np.maximum(self.spans, 1e-300)
+            # The corrections know nothing of curvature, and so may swing the point to and fro.
+            trust = float(np.abs(step).max()) / 2 if step @ last_step < -0.5 * last_step @ last_step else 2 * trust
+            point, cost, last_step = moved, self._cost(moved), step
             resolution = float(backoffs[: len(self.limits)].min(initial=1)) / 8
             proved = self.incumbent.consider(self.space.nearest_design(point), self.effort, resolution=resolution)
             is_known = proved or self.incumbent.cost <= cost.value + allowed / 4

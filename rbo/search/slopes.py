@@ -4,25 +4,30 @@ from __future__ import annotations
 
 import functools
 import math
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from .._core.cells import Cells
+from .._core.cells import Cells, Stop
 from .._core.cuts import chance_cut
 from ..lowering.shifting import shifted
 from ..lowering.smoothing import smoothed
-from ..quadrature.columns import ColumnQuadrature
+from ..quadrature.columns import ColumnQuadrature, doubt
 from ..quadrature.directions import Boundary, Vector, tail
 from ..quadrature.interface import Box, Goal, point_box
 from ..status import Budget
 from .margins import Margin, Probe, Surrogate, density, quantile
+
+_RACE_UNDER = 0.02
+_REST = 8
 
 
 class Reading(NamedTuple):
     """A guess at the margin near `origin`, good to about `error`, in the units of each atom's scale.
 
     It took so many `splits`. A cut near it loses about `inflation` times what the margin's own curvature explains.
+    `direction` has won a race nearby, and `rest` counts the cuts that are to pass before another.
     """
 
     margin: Margin
@@ -31,6 +36,8 @@ class Reading(NamedTuple):
     scales: list[float]
     splits: int = 0
     inflation: float = 2.0
+    direction: Vector | None = None
+    rest: int = 0
 
     def at(self, design: Vector) -> Margin:
         return Margin(self.margin.value + float(self.margin.slopes @ (design - self.origin)), self.margin.slopes)
@@ -42,6 +49,17 @@ class Outcome(NamedTuple):
     row: Vector | None = None
     verdict: bool | None = None
     reading: Reading | None = None
+    loss: float = math.inf  # about how wide the quadrature was left, in standard deviations
+    prior: Reading | None = None  # with what was learnt of directions
+
+
+class _Sum(NamedTuple):
+    """`tally` has a slope for each side. `prior` has learnt from the work."""
+
+    cells: Cells
+    tally: Box
+    sides: Box
+    prior: Reading
 
 
 class SlopedQuadrature:
@@ -51,6 +69,7 @@ class SlopedQuadrature:
         assert goal.level is not None and goal.allowance is not None
         self.surrogate, self.goal, self.budget = surrogate, goal, budget
         self.level, self.allowance = goal.level[0], goal.allowance[1]
+        self._winner: Vector | None = None
         self.bounds = np.array(list(surrogate.program.translation.decisions.values()))
 
     @functools.cached_property
@@ -71,28 +90,56 @@ class SlopedQuadrature:
         ]
         return scout.directions(sorted(boundaries, key=lambda boundary: boundary.index_))[0]
 
+    def _rivals(self, direction: Vector) -> Iterator[Vector]:
+        """The last winner, and tilts towards and away from the axes that the direction leans on most."""
+        if self._winner is not None and abs(self._winner @ direction) < 0.99:
+            yield self._winner
+        for axis in np.argsort(-np.abs(direction))[1:3]:
+            across = np.eye(len(direction))[axis] - direction[axis] * direction
+            across /= math.hypot(*across)
+            for angle in (0.6, -0.6, 1.2, -1.2) if len(direction) == 2 else (0.6, -0.6):
+                yield math.cos(angle) * direction + math.sin(angle) * across
+
     def _integrate(
-        self, sides: Box, reading: Reading, probes: list[Probe] | None, accuracy: float, decide: bool, effort: int
-    ) -> tuple[Cells, Box] | None:
-        """The cells over `sides`, which are the box and the shift, and their tally with a slope for each side."""
+        self, sides: Box, prior: Reading, probes: list[Probe] | None, accuracy: float, decide: bool, effort: int
+    ) -> _Sum | None:
+        """Over `sides`, which are the box and the shift.
+
+        Where a boundary runs along the columns, a box's width costs far more than its square. So a sum that is
+        slow to narrow is raced against other directions.
+        """
         quadrature = self.quadrature
         if quadrature is None:
             return None
-        constants = np.concatenate([reading.margin.slopes, reading.origin, reading.scales])
+        constants = np.concatenate([prior.margin.slopes, prior.origin, prior.scales])
         inputs = np.concatenate([sides, point_box(constants)])[quadrature.positions]
         sloped = quadrature.positions[quadrature.positions < len(sides)]
         size = tail(abs(self.surrogate.index))
         width = accuracy * density(self.surrogate.index)
         goal = (self.goal if decide else Goal())._replace(rtol=min(width / size, 0.5), atol=width if decide else 0.0)
-        cells = quadrature.cells(inputs, goal, self._direction(quadrature, probes, inputs), size, len(sloped))
-        quadrature.refine_while_it_pays(cells, goal, self.budget, effort)
+        direction = self._direction(quadrature, probes, inputs) if prior.direction is None else prior.direction
+        cells = quadrature.cells(inputs, goal, direction, size, len(sloped))
+        prior = prior._replace(rest=prior.rest - 1)
+        heat = 6 << quadrature.dimension
+        may_race = 2 <= quadrature.dimension <= 4 and prior.rest < 0 and accuracy < _RACE_UNDER
+        if may_race and quadrature.refine(cells, goal, self.budget, heat) == Stop.SPENT and doubt(cells) > 6 * width:
+            for rival in self._rivals(direction):
+                other = quadrature.cells(inputs, goal, rival, size, len(sloped))
+                quadrature.refine(other, goal, self.budget, heat)
+                if doubt(other) < 0.6 * doubt(cells):
+                    cells, self._winner, prior = other, rival, prior._replace(direction=rival)
+                if doubt(cells) < 2 * width:
+                    break
+            prior = prior._replace(rest=_REST)
+        quadrature.refine_while_it_pays(cells, goal, self.budget, max(effort - cells.splits, 0))
         own = cells.tally()
         tally = np.zeros((3 + len(sides), 2))
         tally[:3], tally[3 + sloped] = own[:3], own[3:]
-        return cells, tally
+        return _Sum(cells, tally, sides, prior._replace(splits=cells.splits))
 
-    def _read(self, cells: Cells, tally: Box, sides: Box, prior: Reading) -> Reading | None:
+    def _read(self, found: _Sum) -> Reading | None:
         """The margin at the middle of the box, by a Newton step on the index from the middle of the shift's range."""
+        _, tally, sides, prior = found
         side = 0 if tally[0, 1] <= tally[2, 1] else 2
         lo, hi = tally[side].tolist()
         if not 0 < 0.1 * hi < lo < 1:
@@ -108,18 +155,20 @@ class SlopedQuadrature:
         margin = Margin(float(value), prior.margin.slopes - rises[:-1] / rate)
         if not math.isfinite(margin.value + margin.slopes.sum()):
             return None
-        return prior._replace(margin=margin, origin=middle[:-1], error=error, splits=cells.splits)
+        return prior._replace(margin=margin, origin=middle[:-1], error=error)
 
     def shifted_cut(
         self, box: Box, prior: Reading, probes: list[Probe] | None, shifts: tuple[float, float], accuracy: float
     ) -> Outcome:
         """`shifts` is a range that should hold the margin at the prior's origin, less what the box's width costs."""
         sides = np.concatenate([box, [shifts]])
-        found = self._integrate(sides, prior, probes, accuracy, False, prior.splits + 4)
+        found = self._integrate(sides, prior, probes, accuracy, False, min(prior.splits, 24 << len(self.surrogate.program.normals)) + 4)
         if found is None:
             return Outcome()
-        row = chance_cut(found[1], sides, self.level, self.allowance, prior.margin.slopes, prior.origin)
-        return Outcome(row, None, self._read(*found, sides, prior))
+        row = chance_cut(found.tally, sides, self.level, self.allowance, prior.margin.slopes, prior.origin)
+        lo, hi = min(found.tally[0].tolist(), found.tally[2].tolist(), key=max)
+        loss = quantile(hi) - quantile(lo) if 0 < lo <= hi < 1 else math.inf
+        return Outcome(row, None, self._read(found), loss, found.prior)
 
     def direct_cut(self, box: Box, probes: list[Probe] | None, accuracy: float, effort: int) -> Outcome:
         """With no shift, which needs no guess at the margin, but learns little from a wide box."""
@@ -129,9 +178,8 @@ class SlopedQuadrature:
         found = self._integrate(sides, prior, probes, accuracy, True, effort)
         if found is None:
             return Outcome()
-        cells, tally = found
-        row = chance_cut(tally[:-1], box, self.level, self.allowance)
-        return Outcome(row, self.goal.verdict(cells), self._read(cells, tally, sides, prior) if probes else None)
+        row = chance_cut(found.tally[:-1], box, self.level, self.allowance)
+        return Outcome(row, self.goal.verdict(found.cells), self._read(found) if probes else None)
 
     def measure(self, prior: Reading, probes: list[Probe], accuracy: float, effort: int) -> Reading | None:
         """The true margin and its gradient at the prior's origin, from a box so small that it costs no accuracy."""
@@ -144,7 +192,7 @@ class SlopedQuadrature:
             # A poor guess is not worth many digits.
             aim = max(accuracy, min(0.1 * prior.error**2, 0.01))
             found = self._integrate(sides, prior, probes, aim, False, effort)
-            better = None if found is None else self._read(*found, sides, prior)
+            better = None if found is None else self._read(found)
             if better is None:
                 break
             step = abs(better.at(design).value - prior.margin.value)
