@@ -86,6 +86,9 @@ class Graph:
             return base
         if value in (2, 0.5):
             return self.apply(Op.SQR if value == 2 else Op.SQRT, base)
+        if isinstance(value, Fraction) and value in (4, 6, 8):
+            # Squares are as tight, share their work, and are far cheaper as Taylor models.
+            return self.apply(Op.SQR, self.power(base, self.number(value / 2), True))
         op = Op.UNSURE_POWER if value is None else power_by_constant(as_interval(value))
         return self.apply(op, base, exponent)
 
