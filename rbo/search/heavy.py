@@ -19,6 +19,8 @@ from ..quadrature.interface import Box, point_box
 from .linear import Cut, linearisation
 from .margins import Probe, Surrogate, quantile
 
+_NEARBY = np.array([-0.01, 0.01])
+
 
 def heavy_box(direction: Vector, wanted: float, allowance: float) -> Box | None:
     """A box far out along a direction, with a mass of about `wanted` that is proved to exceed the allowance."""
@@ -56,10 +58,23 @@ class HeavySets:
         return Cut(row, found[1], bends)
 
     def curvature(self, box: Box, atom: int, probe: Probe) -> tuple[float, Vector | None]:
-        """About how many standard deviations an atom strays from linear over the box, and each decision's share."""
-        inputs = np.concatenate([point_box(probe.point), box[self.surrogate.positions]])
-        cut = self._widen(self.linearisation.under(inputs, atom, 1), len(box))
-        return (math.inf, None) if cut is None else (cut.slack / probe.scale, cut.bends / probe.scale)
+        """About how many standard deviations an atom's margin strays from linear over the box, and each one's share.
+
+        The atom bends at its worst outcome, and its gradient in the normals turns, which counts by its square.
+        """
+        outcome, decisions = point_box(probe.point), box[self.surrogate.positions]
+        cut = self._widen(self.linearisation.under(np.concatenate([outcome, decisions]), atom, 1), len(box))
+        if cut is None:
+            return math.inf, None
+        stray, bends = cut.slack / probe.scale, cut.bends / probe.scale
+        nearby = self.linearisation.under(np.concatenate([outcome + _NEARBY, decisions]), atom, 1) if stray < 2 else None
+        if nearby is not None:
+            turns = np.zeros(len(box))
+            turns[self.surrogate.positions] = nearby[2] / probe.scale
+            turns = np.maximum(turns - bends, 0) * (2 / _NEARBY[1])
+            turn = float(turns.sum())
+            stray, bends = stray + turn * min(turn, 1), bends + turns * min(turn, 1)
+        return stray, bends
 
     def narrow(self, box: Box, direction: Vector) -> tuple[Box, list[Cut]] | None:
         """A box that keeps every feasible design, and cuts that do; or None if there is no such design."""

@@ -97,11 +97,13 @@ class Limit:
                 findings.readings[self] = known
             if reach >= 0:
                 loss = stray * prior.inflation
+                # A cut that gives away so much would miss the box.
+                is_in_vain = _highest(margin, radii) + prior.error < loss
                 if loss > _NARROW and self.parts:
                     self._examine_parts(findings)
                 elif loss > _NARROW or margin.value > 2:
                     self._cut_by_heavy_sets(findings, probes)
-                if loss < (2 * _NARROW if self.parts else _WIDE) and findings.box is not None:
+                if loss < (2 * _NARROW if self.parts else _WIDE) and findings.box is not None and not (is_in_vain and loss > 0.1):
                     succeeded = self._cut_by_shifting(findings, prior, probes, stray, bends)
                     audit = not succeeded and (audit or self not in findings.readings)
                     reach = -1 if succeeded else reach
@@ -148,7 +150,7 @@ class Limit:
         price = float(findings.cost_swing.sum()) / swing if swing > 0 else 0.0
         worth = 0.03 * findings.need / price if price > 0 else 1e-3
         distance = 0.0 if margin is None else margin.value - swing
-        return min(max(0.15 * stray, worth, 0.15 * distance, 1e-12), 0.05)
+        return min(max(0.15 * stray, min(worth, 0.05), 0.15 * distance, 1e-12), 0.2)
 
     def _cut_by_shifting(
         self, findings: Findings, prior: Reading, probes: list[Probe], stray: float, bends: Vector
@@ -160,7 +162,7 @@ class Limit:
         stray += 1e-3 * min(swing, 1) ** 2
         accuracy = self._accuracy(findings, prior.margin, stray * prior.inflation)
         loss = stray * prior.inflation + accuracy
-        if not prior.splits or 8 * prior.error**2 > loss:
+        if (not prior.splits and loss < _NARROW) or 8 * prior.error**2 > loss:
             measured = self.sloped.measure(prior, probes, accuracy, 8 << min(self.surrogate.normals, 8))
             if measured is None:
                 findings.readings.pop(self, None)
