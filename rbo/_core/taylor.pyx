@@ -79,7 +79,7 @@ cdef class Algebra:
         self.arrays = []
         self.expectations = <ival*>allocate(self.arrays, basis.size + basis.variables, sizeof(ival))
         self.means = self.expectations + basis.size
-        self.root_mean_squares = <double*>allocate(self.arrays, basis.size + basis.variables, sizeof(double))
+        self.root_mean_squares = <double*>allocate(self.arrays, 2 * (basis.size + basis.variables), sizeof(double))
         self.variances = self.root_mean_squares + basis.size
         self.scratch = self.new_models(3)
         # Until a measure is set, these hold for any.
@@ -193,10 +193,15 @@ cdef class Algebra:
         cdef double a_size = measure_degrees(self, a, a_largest, a_typical)
         cdef double b_size = measure_degrees(self, b, b_largest, b_typical)
         cdef double worst_tail = 0, mean_tail = 0, b_bound = smaller(magnitude(b.range), b_size + b.worst)
+        cdef double[HIGHEST_ORDER + 1] a_partners, b_partners
+        clear(a_partners, 0, HIGHEST_ORDER + 1)
+        clear(b_partners, 0, HIGHEST_ORDER + 1)
         for degree in range(a.low, a.top + 1):
             for other in range(max(b.low, self.order + 1 - degree), b.top + 1):
                 worst_tail += a_largest[degree] * b_largest[other]
                 mean_tail += a_typical[degree] * b_typical[other]
+                a_partners[degree] += b_typical[other]
+                b_partners[other] += a_typical[degree]
         # A monomial of degree d has at most 2 ** d divisors, each of which adds one product to its coefficient.
         cdef double slack = rounding(min(self.basis.size, 1 << self.order) + 1, a_size * b_size)
         out.worst = worst_tail + a_size * b.worst + a.worst * b_bound + slack
@@ -204,8 +209,11 @@ cdef class Algebra:
         out.range = sqr(a.range) if a == b else mul(a.range, b.range)
         for i in range(self.basis.variables):
             out.blame[i] = a_size * b.blame[i] + a.blame[i] * b_bound
-        self.share_blame(out.blame, 0.5 * mean_tail, a)
-        self.share_blame(out.blame, 0.5 * mean_tail, b)
+        if mean_tail > 0:
+            clear(influences(self), 0, self.basis.variables)
+            add_influences(self, a, a_partners)
+            add_influences(self, b, b_partners)
+            share_by_influence(self, out.blame, mean_tail)
 
     cdef bint compose(self, Model* out, int op, const Model* a, ival exponent) noexcept nogil:
         """Applies an operation that has a `series` to a model whose low is 0. Fails unless that is smooth."""
@@ -318,20 +326,40 @@ cdef class Algebra:
 
     cdef void share_blame(self, double* blame, double amount, const Model* a) noexcept nogil:
         """Shares an amount among the variables, by how much each moves a. It guides splits, and proves nothing."""
-        cdef double total = 0
-        cdef int v
-        if amount > 0 and a.low <= a.top:
-            for v in range(self.basis.variables):
-                total += influence(self.basis, a, v)
-            if total > 0:
-                for v in range(self.basis.variables):
-                    blame[v] += amount * (influence(self.basis, a, v) / total)
+        if amount > 0:
+            clear(influences(self), 0, self.basis.variables)
+            add_influences(self, a, NULL)
+            share_by_influence(self, blame, amount)
 
 
-cdef inline double influence(Basis basis, const Model* a, int v) noexcept nogil:
-    cdef int start = basis.starts[max(a.low, 1)], end = basis.starts[a.top + 1]
-    cdef int linear = basis.linear[v], quadratic = basis.quadratic[v]
-    return (
-        (fabs(a.terms[linear]) if start <= linear < end else 0)
-        + (fabs(a.terms[quadratic]) if start <= quadratic < end else 0)
-    )
+cdef inline double* influences(Algebra algebra) noexcept nogil:
+    """Working space: a number for each variable, and then one for each monomial."""
+    return algebra.variances + algebra.basis.variables
+
+
+cdef void add_influences(Algebra algebra, const Model* a, const double* by_degree) noexcept nogil:
+    """Adds each term's typical size, weighted by its degree's entry if any, to each variable for each of its powers."""
+    cdef const int* starts = algebra.basis.starts
+    cdef double* found = influences(algebra)
+    cdef double* carried = found + algebra.basis.variables
+    cdef double size, weight
+    cdef int degree, i, v
+    if a.low > a.top:
+        return
+    clear(carried, 0, starts[a.top + 1])
+    for degree in range(a.top, 0, -1):
+        weight = 0 if degree < a.low else 1 if by_degree == NULL else by_degree[degree]
+        for i in range(starts[degree], starts[degree + 1]):
+            size = carried[i] + (weight * fabs(a.terms[i]) * algebra.root_mean_squares[i] if weight else 0)
+            v = algebra.basis.last_variable[i]
+            found[v] += size * algebra.basis.exponents[i * algebra.basis.variables + v]
+            carried[algebra.basis.without_last[i]] += size
+
+
+cdef void share_by_influence(Algebra algebra, double* blame, double amount) noexcept nogil:
+    cdef const double* found = influences(algebra)
+    cdef double total = absolute_sum(found, 0, algebra.basis.variables)
+    cdef int v
+    if 0 < total < INFINITY:
+        for v in range(algebra.basis.variables):
+            blame[v] += amount * (found[v] / total)
