@@ -67,7 +67,7 @@ cdef class Columns(Rule):
         self.circuit = circuit
         self.frame = Frame(tape, normals, basis.parameters)
         self.roots = Roots(self.frame, basis, 2 * min(circuit.atoms, 12) + 24)
-        self.window = Window(self.roots.algebra, circuit)
+        self.window = Window(self.frame, self.roots.algebra, circuit)
         self.arrays = []
         self.window.lines = self.lines = <Line*>allocate(self.arrays, circuit.atoms, sizeof(Line))
         self.modelled = <Break**>allocate(self.arrays, self.roots.capacity, sizeof(Break*))
@@ -100,7 +100,7 @@ cdef class Columns(Rule):
             return
 
         self.effort.negligible = larger(smaller(
-            smaller(self.negligible / self.circuit.atoms, 1e-3 * previous_width / mass.hi), 1e-4
+            smaller(self.negligible, 1e-3 * previous_width / mass.hi) / self.circuit.atoms, 1e-4
         ), 1e-305)
         self.effort.reach = sqrt(-2 * log(5 * self.effort.negligible))
         self.effort.neglected, self.effort.overflowed = 0, False

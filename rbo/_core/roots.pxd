@@ -17,6 +17,7 @@ cdef class Roots:
     cdef const ival** moments
     cdef void* memos
     cdef ival* current
+    cdef ival* supports
     cdef list arrays
 
     cdef ival enter(self) noexcept nogil

@@ -5,8 +5,8 @@ from libc.string cimport memcpy
 
 from .basis cimport Basis
 from .interval cimport (
-    add, div, entire, is_bounded, is_empty, magnitude, meet, mul, mul_up, neg, point, recip, scramble, span, width,
-    within,
+    add, div, entire, hull, is_bounded, magnitude, meet, mul, mul_up, neg, point, recip, scramble, shrink, span, sub,
+    width, within,
 )
 from .moments cimport normal_mass, normal_moments
 from .operations cimport CDF
@@ -45,6 +45,7 @@ cdef class Roots:
         self.arrays = []
         self.memos = allocate(self.arrays, REMEMBERED, sizeof(Memo))
         self.current = <ival*>allocate(self.arrays, frame.outer * MOMENTS, sizeof(ival))
+        self.supports = <ival*>allocate(self.arrays, frame.outer, sizeof(ival))
         self.moments = <const ival**>allocate(self.arrays, frame.outer, sizeof(ival*))
         prepare(CDF)
 
@@ -75,6 +76,9 @@ cdef class Roots:
         cdef int i, j, n = self.frame.normals, outer = self.frame.outer
         self.prepared = True
         self.algebra.set_measure(self.moments)
+        for j in range(outer):
+            self.supports[j] = shrink(sub(self.frame.box[j], point(self.frame.centres[j])), self.frame.radii[j])
+        self.algebra.set_supports(self.supports)
         for i in range(n):
             self.algebra.constant(&self.feet[i], self.frame.central_feet[i])
         for j in range(outer):
@@ -121,14 +125,18 @@ cdef class Roots:
     cdef void model(self, Break* root) noexcept nogil:
         """Gives a root its model and a narrower range, if that can be proved.
 
-        Let the atom be r along the trial polynomial p, and have slopes in S throughout a part of the run that holds
-        every p - r / S. Then it has a zero there, at p - r / s for some s in S; and in the run it has no other.
+        Let the atom be r along the trial polynomial p, and have slopes in S throughout a region that holds every p and
+        p - r / S. Then it has a zero there, at p - r / s for some s in S. If the region meets the run and S has the
+        run's sign, it has no other in either. So that zero is the root, provided that the run holds a zero at all.
         """
         if self.used == self.capacity or isnan(root.centre):
             return
         if not self.prepared:
             self.set_inputs()
-        if not (self.guess(root) and is_inside(self.trial.range, root.run)):
+        # A root that is nowhere at an end of its run is a zero.
+        cdef bint is_zero = root.run.lo < root.at.lo and root.at.hi < root.run.hi
+        cdef ival room = entire() if is_zero else root.run
+        if not (self.guess(root) and is_inside(self.trial.range, room)):
             return
         cdef Model* residual = self.residual(root.atom)
         if residual == NULL:
@@ -138,11 +146,15 @@ cdef class Roots:
         cdef double error = magnitude(div(residual.range, point(root.central_slope)))
         for _ in range(3):
             margin += 2 * error
-            region = meet(add(self.trial.range, within(margin)), root.run)
-            if is_empty(region):
+            region = meet(hull(add(self.trial.range, within(margin)), point(root.centre)), room)
+            if not is_bounded(region):
                 return
             self.frame.verdict(root.atom, region)
-            slope = meet(self.frame.slope(root.atom), root.slope)
+            slope = self.frame.slope(root.atom)
+            if is_inside(region, root.run):
+                slope = meet(slope, root.slope)
+            if not (slope.lo > 0 if root.slope.lo > 0 else slope.hi < 0):
+                return
             error = mul_up(magnitude(residual.range), magnitude(recip(slope)))
             if is_inside(add(self.trial.range, within(error)), region):
                 break

@@ -1,12 +1,13 @@
 """Cuts the line above a cell into stretches on which an atom is settled, monotone or unknown."""
 
 from libc cimport math as libm
-from libc.math cimport NAN, fabs
+from libc.math cimport NAN, fabs, isnan
 from libc.string cimport memmove
 
 from .circuit cimport FALSE, TRUE, UNDEFINED, is_settled
 from .interval cimport (
-    div, excludes_zero, hull, is_empty, larger, magnitude, meet, middle, neg, point, smaller, span, sub, width,
+    div, excludes_zero, hull, is_bounded, is_empty, larger, magnitude, meet, middle, neg, point, smaller, span, sub,
+    width,
 )
 
 
@@ -188,6 +189,31 @@ cdef void locate(Frame frame, Break* root) noexcept nogil:
         reach *= 2
 
 
+cdef bint keeps_its_trend(Frame frame, Break* root, ival v) noexcept nogil:
+    """Adds a neighbouring range to a root's run, if the atom is monotone there in the same way."""
+    frame.verdict(root.atom, v)
+    cdef ival slope = frame.slope(root.atom)
+    if not (slope.lo > 0 if root.slope.lo > 0 else slope.hi < 0):
+        return False
+    root.at.lo = smaller(v.lo, root.at.lo) if root.at.lo == root.run.lo else root.at.lo
+    root.at.hi = larger(v.hi, root.at.hi) if root.at.hi == root.run.hi else root.at.hi
+    root.run, root.slope = hull(root.run, v), hull(root.slope, slope)
+    return True
+
+
+cdef void lengthen(Frame frame, Break* root, Stretch* tail, bint upward) noexcept nogil:
+    """Takes part of an unexplored tail into the run: a root that may leave its run can have no model."""
+    cdef double start = tail.v.lo if upward else tail.v.hi, end, length = 12
+    if tail.kind != UNKNOWN or is_bounded(tail.v):
+        return
+    for _ in range(2):
+        end = start + length if upward else start - length
+        if keeps_its_trend(frame, root, hull(point(start), point(end))):
+            tail.v = span(end, tail.v.hi) if upward else span(tail.v.lo, end)
+            return
+        length /= 4
+
+
 cdef inline void change_to(Line* line, int atom, double v, int verdict) noexcept nogil:
     cdef Break* new = &line.breaks[line.count]
     if not line.first:
@@ -201,9 +227,9 @@ cdef void survey(Frame frame, int atom, ival line, int verdict, Effort* effort, 
     """An atom's verdicts above the frame's bounded cell, given its `verdict` on the whole line."""
     cdef Stretch[MOST_STRETCHES] stretches
     cdef Break root
-    cdef int i, before
+    cdef int i, before, count = find_stretches(frame, atom, line, verdict, effort, stretches)
     out.first = out.count = 0
-    for i in range(find_stretches(frame, atom, line, verdict, effort, stretches)):
+    for i in range(count):
         if stretches[i].kind != RISING and stretches[i].kind != FALLING:
             change_to(out, atom, stretches[i].v.lo, stretches[i].verdict)
             continue
@@ -211,6 +237,11 @@ cdef void survey(Frame frame, int atom, ival line, int verdict, Effort* effort, 
         root.atom, root.after, root.is_root, root.model = atom, TRUE + FALSE - before, True, NULL
         root.run, root.slope = stretches[i].v, stretches[i].slope
         locate(frame, &root)
+        if not isnan(root.centre):
+            if i > 0 and root.at.lo == root.run.lo < root.at.hi:
+                lengthen(frame, &root, &stretches[i - 1], False)
+            if i + 1 < count and root.at.lo < root.at.hi == root.run.hi:
+                lengthen(frame, &root, &stretches[i + 1], True)
         change_to(out, atom, root.run.lo, root.after if root.at.hi == root.run.lo else before)
         if root.at.hi > root.run.lo and root.at.lo < root.run.hi:
             out.breaks[out.count] = root

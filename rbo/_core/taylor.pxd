@@ -2,7 +2,8 @@ from .basis cimport Basis
 from .interval cimport ival
 
 
-# A function f of t in [-1, 1] ** variables, as a polynomial p with exact coefficients and bounds on f - p.
+# A function f of t in [-1, 1] ** variables, or in the algebra's supports within that box, as a polynomial p with
+# exact coefficients and bounds on f - p.
 # Only the terms of degree low to top are stored; all others are zero. A model with low > top is all error.
 cdef struct Model:
     double* terms
@@ -18,6 +19,7 @@ cdef class Algebra:
     cdef Basis basis
     cdef int order
     cdef bint guessing
+    cdef ival* extents
     cdef ival* expectations
     cdef double* root_mean_squares
     cdef ival* means
@@ -27,6 +29,7 @@ cdef class Algebra:
 
     cdef Model* new_models(self, int count) except NULL
     cdef void set_measure(self, const ival** moments) noexcept nogil
+    cdef void set_supports(self, const ival* supports) noexcept nogil
     cdef void constant(self, Model* out, ival value) noexcept nogil
     cdef void variable(self, Model* out, int index, double centre, double radius) noexcept nogil
     cdef void copy(self, Model* out, const Model* a) noexcept nogil

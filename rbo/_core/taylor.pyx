@@ -9,8 +9,8 @@ from libc.math cimport INFINITY, fabs
 from libc.string cimport memcpy, memset
 
 from .interval cimport (
-    add, entire, hull, is_bounded, is_empty, larger, magnitude, meet, middle, mul, neg, point, radius_about, recip,
-    scale, smaller, span, sqr, sqrt_up, sub, within,
+    add, entire, hull, is_bounded, is_empty, larger, magnitude, meet, middle, mul, mul_up, point, radius_about,
+    recip, scale, smaller, span, sqr, sqrt_up, sub, within,
 )
 from .operations cimport LONGEST_SERIES, SMOOTH, WHOLE_POWER, grade, series, value
 from .remainders cimport HIGHEST_ORDER, remainder_factor
@@ -81,13 +81,16 @@ cdef class Algebra:
         self.means = self.expectations + basis.size
         self.root_mean_squares = <double*>allocate(self.arrays, 2 * (basis.size + basis.variables), sizeof(double))
         self.variances = self.root_mean_squares + basis.size
+        self.extents = <ival*>allocate(self.arrays, basis.size, sizeof(ival))
         self.scratch = self.new_models(3)
         # Until a measure is set, these hold for any.
         cdef int i
         for i in range(basis.size):
-            self.expectations[i] = within(1) if i else point(1)
+            self.extents[i] = self.expectations[i] = within(1) if i else point(1)
             self.root_mean_squares[i] = 1
         for i in range(basis.variables):
+            if basis.quadratic[i]:
+                self.extents[basis.quadratic[i]] = span(0, 1)
             self.means[i] = within(1)
             self.variances[i] = i < basis.variables - basis.parameters
 
@@ -115,6 +118,21 @@ cdef class Algebra:
         for v in range(averaged):
             self.means[v] = moments[v][1]
             self.variances[v] = sub(moments[v][2], sqr(moments[v][1])).hi
+
+    cdef void set_supports(self, const ival* supports) noexcept nogil:
+        """Models need hold only where each averaged variable v is in supports[v], which holds 0."""
+        cdef int i, v, power, averaged = self.basis.variables - self.basis.parameters
+        cdef ival support
+        cdef double above, below
+        for i in range(1, self.basis.size):
+            v = self.basis.last_variable[i]
+            support = meet(supports[v], within(1)) if v < averaged else within(1)
+            power = self.basis.exponents[i * self.basis.variables + v]
+            above = below = 1
+            for _ in range(power):
+                above, below = above * support.hi, below * fabs(support.lo)
+            support = span(-below, above) if power & 1 else span(0, larger(above, below))
+            self.extents[i] = mul(self.extents[self.basis.without_last[i]], support)
 
     cdef void constant(self, Model* out, ival values) noexcept nogil:
         """A model of any function whose values lie in `values`."""
@@ -275,17 +293,16 @@ cdef class Algebra:
     cdef ival polynomial_range(self, const Model* a) noexcept nogil:
         if a.low > a.top:
             return point(0)
-        cdef int start = self.basis.starts[max(a.low, 1)], end = self.basis.starts[a.top + 1], v, i
-        cdef double size = absolute_sum(a.terms, start, end), above = size, below = size
+        cdef double size = 0, above = 0, below = 0, term
+        cdef int i
+        for i in range(self.basis.starts[max(a.low, 1)], self.basis.starts[a.top + 1]):
+            term = a.terms[i]
+            size += fabs(term)
+            above += larger(term * self.extents[i].lo, term * self.extents[i].hi)
+            below += larger(mul_up(-term, self.extents[i].lo), mul_up(-term, self.extents[i].hi))
         if not size + fabs(constant_term(a)) < INFINITY:
             return entire()
-        # A square moves the value one way alone.
-        for v in range(self.basis.variables):
-            i = self.basis.quadratic[v]
-            if start <= i < end:
-                above -= larger(-a.terms[i], 0)
-                below -= larger(a.terms[i], 0)
-        return add(point(constant_term(a)), hull(neg(point(below)), point(above)))
+        return add(point(constant_term(a)), span(-below, above))
 
     cdef ival mean_positive_part(self, const Model* a) noexcept nogil:
         """Encloses the mean of max(f, 0), for a finite model whose low is 0.

@@ -1,4 +1,5 @@
 from .circuit cimport Circuit
+from .frame cimport Frame
 from .interval cimport ival
 from .stretches cimport Break, Line
 from .taylor cimport Algebra, Model
@@ -16,6 +17,7 @@ cdef struct Ledger:
 
 
 cdef class Window:
+    cdef Frame frame
     cdef Algebra algebra
     cdef Circuit circuit
     cdef const Line* lines

@@ -11,6 +11,7 @@ from libc.math cimport NAN, isnan
 
 from .cells cimport FAILS, HOLDS, clear_tally, credit
 from .circuit cimport FALSE, TRUE
+from .hinges cimport mean_of_hinge
 from .interval cimport (
     add, add_up, empty, entire, hull, larger, magnitude, meet, mul, mul_up, neg, point, scale, smaller, span, sub,
     width, within,
@@ -28,8 +29,8 @@ cdef inline int counts(int verdict, int truth, bint surely) noexcept nogil:
 cdef class Window:
     """Callers set `extent` and up to MOST_ROOTS `roots`, in order of their centres, whose ranges lie inside it."""
 
-    def __init__(self, Algebra algebra, Circuit circuit):
-        self.algebra, self.circuit = algebra, circuit
+    def __init__(self, Frame frame, Algebra algebra, Circuit circuit):
+        self.frame, self.algebra, self.circuit = frame, algebra, circuit
         self.arrays = []
         self.levels = algebra.new_models(MOST_ROOTS + 2)
         self.spare = self.levels + MOST_ROOTS
@@ -118,7 +119,9 @@ cdef class Window:
         self.algebra.accumulate(excess, point(-1), &self.levels[j])
         self.overlaps[i][j] = span(0, larger(known.hi, 0))
         if self.algebra.tighten(excess, known):
-            self.overlaps[i][j] = self.algebra.mean_positive_part(excess)
+            self.overlaps[i][j] = meet(
+                self.algebra.mean_positive_part(excess), mean_of_hinge(self.frame, self.algebra, excess)
+            )
             self.algebra.share_blame(self.blame, width(self.overlaps[i][j]), excess)
         return self.overlaps[i][j]
 

@@ -1,4 +1,4 @@
-"""Moves kinks, poles and the edges of square roots out of formulas and into logic, where each is one more boundary.
+"""Moves kinks, poles and the edges of domains out of formulas and into logic, where each is one more boundary.
 
 Every rewrite keeps the event's value at each point. Guesses only decide whether one is worth making.
 """
@@ -7,7 +7,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from .._core.operations import Op
+from .._core import scalar
+from .._core.operations import Grade, Op
 from .affine import ONE, flatten
 from .graph import EVERYWHERE
 from .logic import negation
@@ -29,7 +30,7 @@ class _TooManyCases(Exception):
 def smoothed(program: Program) -> Program:
     rewriter = _Rewriter(program)
     claim = program.claim
-    for rewrite in (rewriter.without_kinks, rewriter.without_poles, rewriter.without_edges):
+    for rewrite in (rewriter.without_kinks, rewriter.without_poles, rewriter.without_edges, rewriter.without_cliffs):
         claim = rewriter.logic.rewritten(claim, rewrite)
     return program if claim == program.claim else Program(program.translation, claim)
 
@@ -161,19 +162,52 @@ class _Rewriter:
         found = fractions.get(root)
         return None if found is None or found[1] == one else found
 
+    def _takes_zero(self, node: int) -> bool:
+        op, _, exponent = self.graph.steps[node]
+        return op == Op.SQRT or (op == Op.POWER and self.graph.ranges[exponent][0] > 0)
+
     def without_edges(self, atom: int) -> int | None:
-        """sqrt(a) is sqrt(max(a, 0)), which is defined everywhere, under the guard a >= 0."""
+        """A positive power of a is that of max(a, 0), which is defined everywhere, under the guard a >= 0."""
         graph, logic = self.graph, self.logic
         if graph.total[atom]:
             return None
-        roots = self._random_steps(atom, (Op.SQRT,))
+        roots = [node for node in self._random_steps(atom, (Op.SQRT, Op.POWER)) if self._takes_zero(node)]
         vanishing = self._likely_to_vanish([graph.steps[node].a for node in roots])
         replacements: dict[int, int] = {}
         conditions = []
         for node in (node for node, likely in zip(roots, vanishing, strict=True) if likely):
-            argument = graph.substitute(graph.steps[node].a, replacements)
-            replacements[node] = graph.apply(Op.SQRT, graph.apply(Op.MAXIMUM, argument, self.zero))
+            op, a, b = graph.steps[node]
+            argument = graph.substitute(a, replacements)
+            exponent = graph.substitute(b, replacements) if op == Op.POWER else None
+            replacements[node] = graph.apply(op, graph.apply(Op.MAXIMUM, argument, self.zero), exponent)
             conditions.append(self._nonpositive(graph.apply(Op.NEG, argument)))
         if not conditions:
             return None
         return logic.guard(logic.all_of(conditions), self._nonpositive(graph.substitute(atom, replacements)))
+
+    def without_cliffs(self, atom: int) -> int | None:
+        """If log(a) alone can be undefined, the atom is defined under the guard a > 0, and elsewhere may be anything.
+
+        It is given the value that it seems to have as a falls to 0, so that a region across the edge can be settled.
+        """
+        graph, logic = self.graph, self.logic
+        if graph.total[atom]:
+            return None
+        sources = [
+            node
+            for node in graph.under([atom])
+            if not graph.total[node] and all(graph.total[part] for part in graph.steps.get(node, ())[1:])
+        ]
+        if len(sources) != 1 or sources[0] not in self._random_steps(atom, (Op.LOG,)):
+            return None
+        logarithm, argument = sources[0], graph.steps[sources[0]].a
+        above = (node for node in graph.under([atom]) if not graph.total[node] and node != logarithm)
+        if not (self._likely_to_vanish([argument])[0] and all(map(self._adds_no_gap, above))):
+            return None
+        claim, flip = self._nonpositive(atom), int(self._trend(atom, logarithm) > 0)
+        return logic.guard(negation(self._nonpositive(argument)), logic.definite(claim ^ flip) ^ flip)
+
+    def _adds_no_gap(self, node: int) -> bool:
+        """Whether a step is defined wherever its arguments are."""
+        op, a, b = self.graph.steps[node]
+        return scalar.apply(op, self.graph.ranges[a], self.graph.ranges[b])[2] != Grade.PARTIAL
