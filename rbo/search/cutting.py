@@ -43,13 +43,13 @@ class CuttingStrategy:
         self.incumbent, self.tolerance = incumbent, tolerance
         self.space = space = incumbent.space
         self.spans = space.outer[:, 1] - space.outer[:, 0]
-        self.limits: list[Limit] = []
+        self.limits: dict[int, Limit] = {}
         self.paved: list[int] = []
         for k, (chance, quadrature) in enumerate(zip(space.chances, incumbent.quadratures, strict=True)):
             if chance.goal.level is not None and chance.goal.level[1] == 0:
                 continue
             if isinstance(quadrature, ColumnQuadrature) and space.names:
-                self.limits.append(Limit(chance.program, chance.goal, self.spans, incumbent.budget))
+                self.limits[k] = Limit(chance.program, chance.goal, self.spans, incumbent.budget)
             else:
                 self.paved.append(k)
         self.linearisation = linearisation(space.tape, len(self.spans))
@@ -117,7 +117,7 @@ class CuttingStrategy:
         swing = np.abs(cost.row[:-1]) * (node.box[:, 1] - node.box[:, 0]) / 2
         need = max(min(self.incumbent.cost - node.least, float(swing.sum())), self._allowed())
         findings = Findings(node.box, state.readings, state.proved, need, swing, audit or is_point)
-        for limit in self.limits:
+        for limit in self.limits.values():
             self.incumbent.budget.check()
             limit.examine(findings)
         narrowed = None if findings.box is None else self.space.narrow(findings.box, self.incumbent.cost)

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from .._core.cells import Cells
+from .._core.cells import Cells, Stop
 from ..lowering.graph import Bounds
 from ..quadrature.interface import Goal, Quadrature, point_box
 from ..status import Budget
@@ -23,11 +23,18 @@ class Design(NamedTuple):
     failure: list[Bounds]
 
 
+class Refusal(NamedTuple):
+    """The chance constraint that was not proved, and whether more splits might have decided it."""
+
+    position: int
+    ran_short: bool
+
+
 class Incumbent:
     def __init__(self, space: Space, quadratures: Sequence[Quadrature], budget: Budget) -> None:
         self.space, self.quadratures, self.budget = space, quadratures, budget
         self.design: Design | None = None
-        self.last_refusal: Goal | None = None
+        self.refusal: Refusal | None = None
         self._cells: list[Cells] = []
         self._order = list(range(len(quadratures)))
 
@@ -42,25 +49,26 @@ class Incumbent:
         splits: float,
         parents: Sequence[Cells | None] | None = None,
         gain: float = 0.0,
-        resolution: float = 0.0,
+        resolutions: Mapping[int, float] | None = None,
     ) -> bool:
         """Adopts a point of `nearest_design` if it is cheaper by more than `gain`, and is proved feasible.
 
-        Each constraint gets so many splits, and is given up on at a relative width of `resolution`. `parents` may
-        offer each one's cells over a box that holds the point.
+        Each constraint gets so many splits, and is given up on at its relative width in `resolutions`. `parents`
+        may offer each one's cells over a box that holds the point.
         """
-        cost = self.space.cost(point)
+        cost, self.refusal = self.space.cost(point), None
         if cost is None or (self.design is not None and not cost[1] + gain < self.cost):
             return False
         proofs = {}
         for position, k in enumerate(self._order):
-            quadrature, goal = self.quadratures[k], self.space.chances[k].goal._replace(rtol=resolution)
+            quadrature = self.quadratures[k]
+            goal = self.space.chances[k].goal._replace(rtol=(resolutions or {}).get(k, 0.0))
             proofs[k] = quadrature.start(point_box(point), goal, self.budget, parents[k] if parents else None)
-            quadrature.refine(proofs[k], goal, self.budget, splits)
+            stop = quadrature.refine(proofs[k], goal, self.budget, splits)
             if not goal.verdict(proofs[k]):
                 # The next design will probably fail on the same constraint.
                 self._order = [k, *self._order[:position], *self._order[position + 1 :]]
-                self.last_refusal = self.space.chances[k].goal
+                self.refusal = Refusal(k, stop == Stop.SPENT)
                 return False
         cells = [proofs[k] for k in range(len(proofs))]
         self.design, self._cells = Design(point, cost, [proof.complement for proof in cells]), cells

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -24,6 +24,7 @@ _STRIDE = 0.01
 # A constraint whose margin is under minus this many standard deviations is not measured.
 _SLACK = 1.5
 _UNDEFINED = 1e9
+_MOST_EFFORT = 20_000
 
 
 class _Correction(NamedTuple):
@@ -37,8 +38,11 @@ class _Correction(NamedTuple):
 class LocalSearch:
     """Solves the FORM problem with SLSQP, corrects its margins by quadrature, steps inside, and repeats."""
 
-    def __init__(self, incumbent: Incumbent, limits: Sequence[Limit], tolerance: Tolerance) -> None:
-        self.incumbent, self.limits, self.tolerance = incumbent, limits, tolerance
+    def __init__(self, incumbent: Incumbent, limits: Mapping[int, Limit], tolerance: Tolerance) -> None:
+        """`limits` are by position among the chance constraints."""
+        self.incumbent, self.limits, self.tolerance = incumbent, list(limits.values()), tolerance
+        self.positions = list(limits)
+        self.refused: set[int] = set()
         self.space, self.budget = incumbent.space, incumbent.budget
         self.spans = self.space.inner[:, 1] - self.space.inner[:, 0]
         self.jets = Jets(self.space.tape, len(self.spans))
@@ -93,8 +97,7 @@ class LocalSearch:
             # The corrections know nothing of curvature, and so may swing the point to and fro.
             trust = float(np.abs(step).max()) / 2 if step @ last_step < -0.5 * last_step @ last_step else 2 * trust
             point, cost, last_step = moved, self._cost(moved), step
-            resolution = float(backoffs[: len(self.limits)].min(initial=1)) / 8
-            proved = self.incumbent.consider(self.space.nearest_design(point), self.effort, resolution=resolution)
+            proved = self._prove(point, backoffs)
             is_known = proved or self.incumbent.cost <= cost.value + allowed / 4
             if aim <= allowed and is_known and abs(cost.value - last_cost) <= allowed:
                 return
@@ -102,17 +105,31 @@ class LocalSearch:
                 return
             last_cost, aim = cost.value, aim * (_STRIDE if is_known else 0.3)
 
+    def _prove(self, point: Vector, backoffs: Vector) -> bool:
+        """A design that was neither proved nor disproved gets more work, and so do all after it."""
+        slacks = [max(backoffs[k], -self._margin(k, point).value) for k in range(len(self.limits))]
+        resolutions = {position: min(slack, 1) / 8 for position, slack in zip(self.positions, slacks, strict=True)}
+        while not self.incumbent.consider(self.space.nearest_design(point), self.effort, resolutions=resolutions):
+            if (refusal := self.incumbent.refusal) is None:
+                return False
+            self.refused.add(refusal.position)
+            if not refusal.ran_short or self.effort >= _MOST_EFFORT:
+                return False
+            self.effort *= 4
+        return True
+
     def _correct(self, point: Vector, accuracies: Vector) -> None:
         for k, limit in enumerate(self.limits):
             probes = limit.surrogate.probe(point, self.corrections[k].scales)
             if probes is None:
                 continue
             form, guess = limit.surrogate.margin(probes), self._margin(k, point)
-            if guess.value < -_SLACK and not limit.distrusted and self.incumbent.last_refusal is not limit.goal:
+            if guess.value < -_SLACK and not limit.distrusted and self.positions[k] not in self.refused:
                 continue
             scales = self.corrections[k].scales
             prior = Reading(guess, point, 0.0 if scales else 0.1, [probe.scale for probe in probes])
-            reading = limit.sloped.measure(prior, probes, max(float(accuracies[k]), 1e-13), self.effort // 8)
+            effort = min(self.effort // 8, 8 << min(limit.surrogate.normals, 8))
+            reading = limit.sloped.measure(prior, probes, max(float(accuracies[k]), 1e-13), effort)
             if reading is not None:
                 difference = Margin(reading.margin.value - form.value, reading.margin.slopes - form.slopes)
                 self.corrections[k] = _Correction(difference, point, reading.scales)

@@ -162,9 +162,9 @@ class SlopedQuadrature:
     ) -> Outcome:
         """`shifts` is a range that should hold the margin at the prior's origin, less what the box's width costs."""
         sides = np.concatenate([box, [shifts]])
-        found = self._integrate(
-            sides, prior, probes, accuracy, False, min(prior.splits, 24 << len(self.surrogate.program.normals)) + 4
-        )
+        normals = self.surrogate.normals
+        effort = min(max(prior.splits, 4 * normals), 24 << normals) + 4
+        found = self._integrate(sides, prior, probes, accuracy, False, effort)
         if found is None:
             return Outcome()
         row = chance_cut(found.tally, sides, self.level, self.allowance, prior.margin.slopes, prior.origin)
