@@ -67,15 +67,16 @@ class CuttingStrategy:
         self.examined += 1
         state: _State = node.state or _State(0, [], {}, set(), {}, self.spans)
         state = state._replace(depth=state.depth + 1, readings=dict(state.readings), proved=set(state.proved))
-        for attempt in range(_MOST_PASSES):
+        audit = state.depth % _AUDIT_EVERY == 0
+        for attempt in range(1, _MOST_PASSES + 1):
             before = node.box[:, 1] - node.box[:, 0]
-            passed = self._pass(node, state, audit=attempt == 0 and state.depth % _AUDIT_EVERY == 0)
+            passed = self._pass(node, state, audit, may_wait=attempt < _MOST_PASSES)
             if passed is None:
                 return False
-            state, optimum, seems_feasible = passed
+            state, optimum, seems_feasible, is_early = passed
+            audit &= is_early
             self._seek_designs(node, optimum, seems_feasible, state)
-            kept = np.divide(node.box[:, 1] - node.box[:, 0], before, out=np.ones(len(before)), where=before > 0)
-            if self._is_good_enough(node) or not (kept * state.scores).sum() < 0.65 * state.scores.sum():
+            if self._is_good_enough(node) or not (is_early or _has_shrunk(node.box, before, state.scores)):
                 break
         node.state = state
         return self._pave(node)
@@ -98,8 +99,10 @@ class CuttingStrategy:
         found = self.linearisation.under(box, output, sign)
         return None if found is None else Cut(*found)
 
-    def _pass(self, node: Node, state: _State, audit: bool) -> tuple[_State, Vector, bool] | None:
-        """Narrows the node once. Also guesses at its best point, and whether its centre is feasible."""
+    def _pass(self, node: Node, state: _State, audit: bool, may_wait: bool) -> tuple[_State, Vector, bool, bool] | None:
+        """Narrows the node once. Also guesses at its best point and whether its centre is feasible, and says whether
+        it left the quadrature for the next pass.
+        """
         narrowed = self.space.narrow(node.box, self.incumbent.cost)
         if narrowed is None:
             return None
@@ -111,7 +114,7 @@ class CuttingStrategy:
             if relaxed is None:
                 return None
             if self._is_good_enough(node):
-                return state, relaxed[0], False
+                return state, relaxed[0], False, False
 
         is_point = bool((node.box[:, 0] == node.box[:, 1]).all())
         swing = np.abs(cost.row[:-1]) * (node.box[:, 1] - node.box[:, 0]) / 2
@@ -120,20 +123,45 @@ class CuttingStrategy:
         for limit in self.limits.values():
             self.incumbent.budget.check()
             limit.examine(findings)
-        narrowed = None if findings.box is None else self.space.narrow(findings.box, self.incumbent.cost)
-        if narrowed is None:
-            return None
-        node.box, node.least = narrowed[0], max(node.least, narrowed[1])
-        cost = self._linear(node.box, self.space.cost_output) or cost
-        fresh = findings.cuts + [cut for pair in self.space.inequalities if (cut := self._linear(node.box, *pair))]
-        relaxed = self._relax(node, cost, fresh + state.cuts)
-        if relaxed is None:
-            return None
-        optimum, prices = relaxed
+        before, settled = node.box[:, 1] - node.box[:, 0], 0
+        while True:
+            narrowed = None if findings.box is None else self.space.narrow(findings.box, self.incumbent.cost)
+            if narrowed is None:
+                return None
+            node.box, node.least = narrowed[0], max(node.least, narrowed[1])
+            cost = self._linear(node.box, self.space.cost_output) or cost
+            fresh = findings.cuts + [cut for pair in self.space.inequalities if (cut := self._linear(node.box, *pair))]
+            relaxed = self._relax(node, cost, fresh + state.cuts)
+            if relaxed is None:
+                return None
+            (optimum, prices), findings.box = relaxed, node.box
+            # Quadrature is dear, and does better on a box that cheaper means have finished with.
+            is_early = may_wait and not settled and _has_shrunk(node.box, before, state.scores)
+            if is_early or self._is_good_enough(node) or not self._integrate(findings, optimum):
+                break
+            settled += 1
         inherited = [cut for cut, price in zip(state.cuts, prices[len(fresh) :], strict=True) if price > 0]
         stale = [cut._replace(slack=0.0, bends=0 * cut.bends) for cut in state.cuts]
-        scores = self._scores(node, cost, fresh + stale, prices, findings, optimum)
-        return state._replace(cuts=fresh + inherited, scores=scores), optimum, findings.seems_feasible
+        guessed = [offer.guessed_cut() for offer in findings.offers]
+        prices = np.concatenate([np.zeros(len(guessed)), prices])
+        scores = self._scores(node, cost, guessed + fresh + stale, prices, findings, optimum)
+        state = state._replace(cuts=fresh + inherited, scores=scores)
+        return state, optimum, findings.seems_feasible, is_early
+
+    def _integrate(self, findings: Findings, optimum: Vector) -> bool:
+        """Takes up the offers that may cut off the best point, and then the audits, until one has something to show."""
+        cuts, waiting = len(findings.cuts), [offer for offer in findings.offers if offer.limit not in findings.tried]
+        for offer in sorted(waiting, key=lambda offer: -offer.limit.gain(offer, optimum)):
+            if offer.limit.gain(offer, optimum) > 0:
+                findings.tried.add(offer.limit)
+                offer.limit.cut(findings, offer, optimum)
+                if len(findings.cuts) > cuts:
+                    findings.offers = [other for other in findings.offers if other is not offer]
+                    return True
+        while findings.audits and findings.box is not None:
+            limit, probes, margin = findings.audits.pop()
+            limit.audit(findings, probes, margin)
+        return findings.box is None or len(findings.cuts) > cuts
 
     def _relax(self, node: Node, cost: Cut, cuts: list[Cut]) -> tuple[Vector, Vector] | None:
         """Narrows the node by its cuts. Returns guesses at the best point and at the cuts' multipliers."""
@@ -187,7 +215,7 @@ class CuttingStrategy:
             inside = bool(((node.box[:, 0] <= centre) & (centre <= node.box[:, 1])).all())
             parents = [state.pavings.get(k) if inside else None for k in range(len(self.space.chances))]
             splits = _CANDIDATE_SPLITS * (10 if is_point or self.paved else 1)
-            self.incumbent.consider(centre, splits, parents, gain=0 if is_point else self._allowed() / 10)
+            self.local.propose(centre, splits, parents=parents, gain=0 if is_point else self._allowed() / 10)
         if not self.limits and not self.paved:
             self.incumbent.consider(self.space.nearest_design(optimum), 0)
 
@@ -211,3 +239,9 @@ class CuttingStrategy:
 def _shares_of(values: Vector) -> Vector:
     total = float(values.sum())
     return values / total if 0 < total < math.inf else np.zeros(len(values))
+
+
+def _has_shrunk(box: Box, before: Vector, scores: Vector) -> bool:
+    """Whether the widths that matter have lost a third."""
+    kept = np.divide(box[:, 1] - box[:, 0], before, out=np.ones(len(before)), where=before > 0)
+    return bool(kept @ scores < 0.65 * scores.sum())

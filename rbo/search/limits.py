@@ -5,6 +5,7 @@ from __future__ import annotations
 import functools
 import math
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -23,10 +24,35 @@ from .slopes import Outcome, Reading, SlopedQuadrature
 _NARROW, _WIDE = 0.3, 1.2
 # How far inverse FORM is taken to be off, at first and at worst.
 _FORM_ERROR, _FORM_DOUBT = 0.08, 0.6
+# Up to so many normals, a quadrature costs no more than a few nodes.
+_FEW = 3
 
 
 def _highest(margin: Margin, radii: Vector) -> float:
     return margin.value + float(np.abs(margin.slopes) @ radii)
+
+
+class Offer(NamedTuple):
+    """A cut that quadrature could make. The margin may be up to `doubt` above the prior's, `stray` of it by bending."""
+
+    limit: Limit
+    prior: Reading
+    probes: list[Probe]
+    stray: float
+    bends: Vector
+    doubt: float
+
+    def guessed_cut(self) -> Cut:
+        """Proves nothing, and guides the split."""
+        (value, slopes), inflation = self.prior.margin, self.prior.inflation
+        row = np.append(slopes, value - slopes @ self.prior.origin)
+        return Cut(row, (self.stray + self.prior.error) / 2, self.bends * inflation)
+
+
+class Audit(NamedTuple):
+    limit: Limit
+    probes: list[Probe] | None
+    margin: Margin | None
 
 
 @dataclass
@@ -44,7 +70,10 @@ class Findings:
     cost_swing: Vector
     audit: bool
     cuts: list[Cut] = field(default_factory=list)
-    # The decisions that a limit uses, where it may bind and yet has no cut.
+    offers: list[Offer] = field(default_factory=list)
+    tried: set[Limit] = field(default_factory=set)
+    audits: list[Audit] = field(default_factory=list)
+    # The decisions that a limit uses, where it may bind and there is no telling which of them matters.
     unresolved: list[NDArray[np.intp]] = field(default_factory=list)
     seems_feasible: bool = True
 
@@ -62,7 +91,9 @@ class Limit:
         self.surrogate = Surrogate(program, goal, spans)
         self.heavy = HeavySets(self.surrogate, goal.allowance[1])
         self.sloped = SlopedQuadrature(self.surrogate, goal, budget)
-        self.distrusted = False
+        self.distrusted = self.was_refused = False
+        # What quadrature last added to inverse FORM's margin, and how cuts have fared.
+        self.bias, self.inflation = 0.0, 2.0
 
     @functools.cached_property
     def parts(self) -> list[Limit]:
@@ -72,45 +103,51 @@ class Limit:
         return [Limit(program, self.goal, surrogate.spans, self.budget) for program in programs]
 
     def examine(self, findings: Findings, is_part: bool = False) -> None:
+        """Does what needs no quadrature, and offers the rest."""
         box = findings.box
         if box is None or self in findings.proved:
             return
         centre, radii = box[:, 0] / 2 + box[:, 1] / 2, (box[:, 1] - box[:, 0]) / 2
-        known = findings.readings.pop(self, None)
+        known = findings.readings.get(self)
         probes = self.surrogate.probe(centre, known and known.scales)
-        audit = not is_part and (findings.audit or self.distrusted or probes is None)
-        cuts = len(findings.cuts)
+        is_due = findings.audit and (self.was_refused or self.surrogate.normals <= _FEW or not radii.any())
+        audit = not is_part and (is_due or self.distrusted or probes is None)
         if probes is None:
+            findings.readings.pop(self, None)
             findings.seems_feasible = False
             self._examine_parts(findings)
             self._cut_by_heavy_sets(findings, self.surrogate.probe(0.25 * box[:, 0] + 0.75 * box[:, 1]))
-            margin, reach = None, math.inf
-        else:
-            guess = self.surrogate.margin(probes)
-            stray, bends = self._curvature(box, radii, probes, guess)
-            prior = Reading(guess, centre, _FORM_ERROR, [probe.scale for probe in probes])
-            prior = known._replace(margin=known.at(centre), origin=centre) if known else prior
-            margin = prior.margin
-            reach = _highest(margin, radii) + stray + (2 * prior.error if known else _FORM_DOUBT)
-            findings.seems_feasible &= margin.value < 0
-            if known:
-                findings.readings[self] = known
-            if reach >= 0:
-                loss = stray * prior.inflation
-                # A cut that gives away so much would miss the box.
-                is_in_vain = _highest(margin, radii) + prior.error < loss
-                if loss > _NARROW and self.parts:
-                    self._examine_parts(findings)
-                elif loss > _NARROW or margin.value > 2:
-                    self._cut_by_heavy_sets(findings, probes)
-                if loss < (2 * _NARROW if self.parts else _WIDE) and findings.box is not None and not (is_in_vain and loss > 0.1):
-                    succeeded = self._cut_by_shifting(findings, prior, probes, stray, bends)
-                    audit = not succeeded and (audit or self not in findings.readings)
-                    reach = -1 if succeeded else reach
-        if audit and findings.box is not None:
-            self._audit(findings, probes, margin)
-        if reach >= 0 and len(findings.cuts) == cuts:
             findings.unresolved.append(self.surrogate.positions)
+            findings.audits += [Audit(self, None, None)] if audit else []
+            return
+        guess = self.surrogate.margin(probes)
+        stray, bends = self._curvature(box, radii, probes, guess)
+        if known:
+            prior = known._replace(margin=known.at(centre), origin=centre)
+        else:
+            guess = guess._replace(value=guess.value + self.bias)
+            scales = [probe.scale for probe in probes]
+            prior = Reading(guess, centre, _FORM_ERROR + abs(self.bias) / 4, scales, inflation=self.inflation)
+        doubt = stray + (2 * prior.error if known else _FORM_DOUBT)
+        findings.seems_feasible &= prior.margin.value < 0
+        if _highest(prior.margin, radii) + doubt >= 0:
+            loss = stray * prior.inflation
+            if loss > _NARROW and self.parts:
+                self._examine_parts(findings)
+            elif loss > _NARROW or prior.margin.value > 2 or self.surrogate.normals > _FEW:
+                self._cut_by_heavy_sets(findings, probes)
+            if stray < math.inf:
+                findings.offers.append(Offer(self, prior, probes, stray, bends, doubt))
+            else:
+                findings.unresolved.append(self.surrogate.positions)
+        findings.audits += [Audit(self, probes, prior.margin)] if audit else []
+
+    def gain(self, offer: Offer, point: Vector) -> float:
+        """By about how many standard deviations the offered cut may exclude a point."""
+        loss = offer.stray * offer.prior.inflation
+        if loss > (2 * _NARROW if self.parts or self.surrogate.normals > _FEW else _WIDE):
+            return -math.inf
+        return offer.prior.at(point).value + (offer.doubt if loss < 0.1 else offer.prior.error) - loss
 
     def _examine_parts(self, findings: Findings) -> None:
         for part in self.parts:
@@ -152,10 +189,16 @@ class Limit:
         distance = 0.0 if margin is None else margin.value - swing
         return min(max(0.15 * stray, min(worth, 0.05), 0.15 * distance, 1e-12), 0.2)
 
-    def _cut_by_shifting(
-        self, findings: Findings, prior: Reading, probes: list[Probe], stray: float, bends: Vector
-    ) -> bool:
+    def cut(self, findings: Findings, offer: Offer, target: Vector) -> None:
+        """Tries to cut off the target. An event that cannot be measured is audited."""
+        if self._cut_by_shifting(findings, offer, target):
+            findings.audits = [audit for audit in findings.audits if audit.limit is not self]
+        elif self not in findings.readings and all(audit.limit is not self for audit in findings.audits):
+            findings.audits.append(Audit(self, offer.probes, offer.prior.margin))
+
+    def _cut_by_shifting(self, findings: Findings, offer: Offer, target: Vector) -> bool:
         """Returns whether it made a cut, or found that none is needed."""
+        _, prior, probes, stray, bends, _ = offer
         assert findings.box is not None
         radii = (findings.box[:, 1] - findings.box[:, 0]) / 2
         swing = float(np.abs(prior.margin.slopes) @ radii)
@@ -171,7 +214,7 @@ class Limit:
         for _ in range(2):
             findings.readings[self] = prior._replace(error=prior.error + loss)
             value = prior.at(prior.origin).value
-            if _highest(prior.margin, radii) + prior.error + loss < 0:
+            if prior.at(target).value + prior.error + stray < 0:
                 return True
             lowest = value - 1.5 * (loss + prior.error)
             shifts = (lowest, value + prior.error / 2) if loss + prior.error < _NARROW / 2 else (lowest, lowest)
@@ -182,7 +225,7 @@ class Limit:
             inflation = min(max((found_loss - accuracy) / max(stray, 1e-300), 1.0), 100.0)
             if reading is not None and reading.error < 4 * (prior.error + accuracy):
                 prior = reading
-            prior = prior._replace(inflation=inflation)
+            prior, self.inflation = prior._replace(inflation=inflation), math.sqrt(self.inflation * inflation)
             findings.readings[self] = prior._replace(error=prior.error + found_loss)
             if row is not None:
                 findings.cuts.append(Cut(row, found_loss, bends * inflation))
@@ -192,7 +235,7 @@ class Limit:
                 break
         return False
 
-    def _audit(self, findings: Findings, probes: list[Probe] | None, margin: Margin | None) -> None:
+    def audit(self, findings: Findings, probes: list[Probe] | None, margin: Margin | None) -> None:
         assert findings.box is not None
         box = findings.box
         # A single design has no later chance to be decided.

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import warnings
 from collections.abc import Callable, Mapping
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -42,7 +42,6 @@ class LocalSearch:
         """`limits` are by position among the chance constraints."""
         self.incumbent, self.limits, self.tolerance = incumbent, list(limits.values()), tolerance
         self.positions = list(limits)
-        self.refused: set[int] = set()
         self.space, self.budget = incumbent.space, incumbent.budget
         self.spans = self.space.inner[:, 1] - self.space.inner[:, 0]
         self.jets = Jets(self.space.tape, len(self.spans))
@@ -105,14 +104,20 @@ class LocalSearch:
                 return
             last_cost, aim = cost.value, aim * (_STRIDE if is_known else 0.3)
 
+    def propose(self, design: Vector, splits: int, **options: Any) -> bool:
+        """Hands over a design that seems feasible. A limit that refuses it is watched more closely from then on."""
+        adopted = self.incumbent.consider(design, splits, **options)
+        if (refusal := self.incumbent.refusal) is not None and refusal.position in self.positions:
+            self.limits[self.positions.index(refusal.position)].was_refused = True
+        return adopted
+
     def _prove(self, point: Vector, backoffs: Vector) -> bool:
         """A design that was neither proved nor disproved gets more work, and so do all after it."""
         slacks = [max(backoffs[k], -self._margin(k, point).value) for k in range(len(self.limits))]
         resolutions = {position: min(slack, 1) / 8 for position, slack in zip(self.positions, slacks, strict=True)}
-        while not self.incumbent.consider(self.space.nearest_design(point), self.effort, resolutions=resolutions):
+        while not self.propose(self.space.nearest_design(point), self.effort, resolutions=resolutions):
             if (refusal := self.incumbent.refusal) is None:
                 return False
-            self.refused.add(refusal.position)
             if not refusal.ran_short or self.effort >= _MOST_EFFORT:
                 return False
             self.effort *= 4
@@ -124,7 +129,7 @@ class LocalSearch:
             if probes is None:
                 continue
             form, guess = limit.surrogate.margin(probes), self._margin(k, point)
-            if guess.value < -_SLACK and not limit.distrusted and self.positions[k] not in self.refused:
+            if guess.value < -_SLACK and not (limit.distrusted or limit.was_refused):
                 continue
             scales = self.corrections[k].scales
             prior = Reading(guess, point, 0.0 if scales else 0.1, [probe.scale for probe in probes])
@@ -134,6 +139,7 @@ class LocalSearch:
                 difference = Margin(reading.margin.value - form.value, reading.margin.slopes - form.slopes)
                 self.corrections[k] = _Correction(difference, point, reading.scales)
                 limit.distrusted |= difference.value > 1
+                limit.bias = min(max(difference.value, -1), 1)
 
     def _output(self, point: Vector, output: int, sign: int = 1) -> Margin:
         box = point_box(point)
