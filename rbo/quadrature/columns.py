@@ -20,6 +20,7 @@ from .interface import Box, Goal, Quadrature, point_box
 # The order of the models by the number of outer axes, for a loose tolerance and for a tight one.
 _ORDERS = {0: (3, 3), 1: (4, 8), 2: (4, 6), 3: (4, 6), 4: (4, 6), 5: (4, 5), 6: (4, 4), 7: (3, 4), 8: (3, 3), 9: (3, 3)}
 _TIGHT = 3e-3
+_MOST_TERMS = int(__import__('os').environ.get('MT',800))
 
 basis = functools.lru_cache(maxsize=64)(Basis)
 
@@ -35,7 +36,7 @@ class ColumnQuadrature(Quadrature):
         super().__init__(program)
         self.scout = Scout(program)
         self._space = np.array([EVERYWHERE] * self.dimension)
-        self._rules: dict[tuple[int, int], Columns] = {}
+        self._rules: dict[tuple[int, int, int], Columns] = {}
 
     def start(self, box: Box, goal: Goal, budget: Budget, parent: Cells | None = None) -> Cells:
         decisions = box[self.positions]
@@ -56,19 +57,26 @@ class ColumnQuadrature(Quadrature):
                 yield self.cells(decisions, goal, direction, _guess(boundaries, goal))
 
     def cells(
-        self, decisions: Box, goal: Goal, direction: Vector, guess: float, parameters: int | None = None
+        self, decisions: Box, goal: Goal, direction: Vector, guess: float, parameters: int | None = None, is_wide: bool = False
     ) -> Cells:
-        """`decisions` are the program's own, and the tally has slopes for the first `parameters` of them."""
+        """`decisions` are the program's own, and the tally has slopes for the first `parameters` of them.
+
+        Over a box that `is_wide`, the models need the decisions' higher powers as much as the normals'.
+        """
         if parameters is None:
             parameters = len(decisions) if (decisions[:, 0] < decisions[:, 1]).any() else 0
         order = order_for(self.dimension - 1, goal.rtol)
-        if (order, parameters) not in self._rules:
-            # A parameter weighs so much that its square is the highest power kept.
-            weight = max(order // 2, 1) if parameters and (self.dimension > 1 or parameters > 6) else 1
+        # A parameter weighs so much that its square is the highest power kept.
+        weight = max(order // 2, 1) if parameters and (self.dimension > 1 or parameters > 6) else 1
+        if is_wide and parameters:
+            orders = [k for k in (4, 3) if math.comb(self.dimension - 1 + parameters + k, k) <= _MOST_TERMS]
+            order, weight = (orders[0], 1) if orders else (order, weight)
+        if (order, weight, parameters) not in self._rules:
             monomials = basis(self.dimension - 1 + parameters, order, parameters, weight)
-            self._rules[order, parameters] = Columns(self.scout.tape, self.scout.circuit, self.dimension, monomials)
+            rule = Columns(self.scout.tape, self.scout.circuit, self.dimension, monomials)
+            self._rules[order, weight, parameters] = rule
         bound = np.concatenate([decisions, point_box(direction)])
-        return Cells(self._rules[order, parameters], bound, [self._space], guess=guess)
+        return Cells(self._rules[order, weight, parameters], bound, [self._space], guess=guess)
 
 
 def _guess(boundaries: list[Boundary], goal: Goal) -> float:

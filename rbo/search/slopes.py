@@ -21,6 +21,7 @@ from .margins import Margin, Probe, Surrogate, density, quantile
 
 _RACE_UNDER = 0.02
 _REST = 8
+_WIDE_ABOVE = 0.01
 
 
 class Reading(NamedTuple):
@@ -118,13 +119,14 @@ class SlopedQuadrature:
         width = accuracy * density(self.surrogate.index)
         goal = (self.goal if decide else Goal())._replace(rtol=min(width / size, 0.5), atol=width if decide else 0.0)
         direction = self._direction(quadrature, probes, inputs) if prior.direction is None else prior.direction
-        cells = quadrature.cells(inputs, goal, direction, size, len(sloped))
+        is_wide = accuracy > _WIDE_ABOVE and float(np.abs(prior.margin.slopes) @ np.diff(sides[:-1])[:, 0]) > accuracy
+        cells = quadrature.cells(inputs, goal, direction, size, len(sloped), is_wide)
         prior = prior._replace(rest=prior.rest - 1)
         heat = 6 << quadrature.dimension
         may_race = 2 <= quadrature.dimension <= 4 and prior.rest < 0 and accuracy < _RACE_UNDER
         if may_race and quadrature.refine(cells, goal, self.budget, heat) == Stop.SPENT and doubt(cells) > 6 * width:
             for rival in self._rivals(direction):
-                other = quadrature.cells(inputs, goal, rival, size, len(sloped))
+                other = quadrature.cells(inputs, goal, rival, size, len(sloped), is_wide)
                 quadrature.refine(other, goal, self.budget, heat)
                 if doubt(other) < 0.6 * doubt(cells):
                     cells, self._winner, prior = other, rival, prior._replace(direction=rival)
@@ -163,7 +165,7 @@ class SlopedQuadrature:
         """`shifts` is a range that should hold the margin at the prior's origin, less what the box's width costs."""
         sides = np.concatenate([box, [shifts]])
         normals = self.surrogate.normals
-        effort = min(max(prior.splits, 4 * normals), 24 << normals) + 4
+        effort = min(max(prior.splits, 4 * normals), 2 << normals if normals > 3 else 24 << normals) + 4
         found = self._integrate(sides, prior, probes, accuracy, False, effort)
         if found is None:
             return Outcome()
