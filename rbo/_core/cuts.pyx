@@ -210,7 +210,7 @@ def chance_cut(tally, box, double level, double allowance, const double[::1] til
     The tally has a slope for each side of the box. `level` is at most the constraint's, and `allowance` at least
     its. With a tilt, the box's last side is the range of the shift.
     """
-    cdef int sides = len(box)
+    cdef int sides = len(box), j
     cdef Job job
     cdef list arrays = []
     job.count, job.level, job.allowance, job.found = sides - (tilt is not None), level, allowance, False
@@ -218,12 +218,15 @@ def chance_cut(tally, box, double level, double allowance, const double[::1] til
     job.box = job.tally + 3 + sides
     load_box(job.tally, tally, 3 + sides)
     load_box(job.box, box, sides)
+    for j in range(sides):
+        if not -INFINITY < job.box[j].lo <= job.box[j].hi < INFINITY:
+            return None
     row = np.zeros(job.count + 1)
     cdef double[::1] view = row
     job.row = &view[0]
     if tilt is None:
         run_upward(run_direct, &job)
-    elif job.count == len(tilt) == len(origin) > 0:
+    elif job.count == len(tilt) == len(origin) > 0 and np.isfinite(origin).all():
         job.tilt, job.origin = &tilt[0], &origin[0]
         run_upward(run_shifted, &job)
     return row if job.found else None
