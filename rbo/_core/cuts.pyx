@@ -60,6 +60,7 @@ cdef class Linearisation:
         self.arrays = []
         self.box = <ival*>allocate(self.arrays, 2 * tape.inputs, sizeof(ival))
         self.slopes = self.box + tape.inputs
+        run_upward(keep_squares_nonnegative, <void*>self)
 
     cdef ival by_taylor_model(self, double* bends) noexcept nogil:
         """Sets the slopes, and encloses what they leave of the output."""
@@ -134,6 +135,11 @@ cdef class Linearisation:
         with nogil:
             run_upward(run_linearisation, <void*>self)
         return (result[:self.decisions + 1], self.slack, result[self.decisions + 1:]) if self.found else None
+
+
+cdef void keep_squares_nonnegative(void* linearisation) noexcept nogil:
+    """Every variable is a parameter, so there are no moments to give. Setting them bounds even powers by [0, 1]."""
+    (<Linearisation>linearisation).expansion.algebra.set_measure(NULL)
 
 
 cdef void run_linearisation(void* linearisation) noexcept nogil:
