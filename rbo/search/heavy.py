@@ -79,7 +79,8 @@ class HeavySets:
     def narrow(self, box: Box, direction: Vector) -> tuple[Box, list[Cut]] | None:
         """A box that keeps every feasible design, and cuts that do; or None if there is no such design."""
         outcomes = heavy_box(direction, self.wanted, self.allowance) if len(direction) else np.zeros((0, 2))
-        if outcomes is None:
+        # Even the whole space is not heavy if the level may be 0.
+        if outcomes is None or self.allowance >= 1:
             return box, []
         tape, positions = self.surrogate.tape, self.surrogate.positions
         narrowed = contract(tape, np.concatenate([outcomes, box[positions]]), self._demands)
