@@ -131,7 +131,9 @@ class Space:
         return self.nearest_design(box[:, 0] / 2 + box[:, 1] / 2)
 
     def cost(self, design: Point) -> Bounds | None:
-        """Encloses a design's cost, if it is proved to meet the deterministic constraints."""
+        """Encloses a design's cost, if it is proved to meet the bounds and the deterministic constraints."""
+        if not ((self.inner[:, 0] <= design) & (design <= self.inner[:, 1])).all():
+            return None
         values = self.tape.evaluate(point_box(design))
         verdict = self._circuit.decide(values)
         lo, hi, grade = values[self.cost_output]
