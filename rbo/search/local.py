@@ -170,7 +170,8 @@ class LocalSearch:
         prices = np.zeros(len(rows))
         if active and free.any():
             matrix = np.array([(rows[k].slopes * self.spans)[free] for k in active]).T
-            prices[active] = np.abs(np.linalg.lstsq(matrix, (cost.slopes * self.spans)[free], rcond=1e-9)[0])
+            if np.isfinite(matrix).all():
+                prices[active] = np.abs(np.linalg.lstsq(matrix, (cost.slopes * self.spans)[free], rcond=1e-9)[0])
         return np.minimum(prices, [1e3 * self._swing(cost) / self._swing(row) for row in rows])
 
     def _solve(self, start: Vector, bounds: Box, backoffs: Vector) -> Vector:
