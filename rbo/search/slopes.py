@@ -112,6 +112,10 @@ class SlopedQuadrature:
         if quadrature is None:
             return None
         constants = np.concatenate([prior.margin.slopes, prior.origin, prior.scales])
+        # These are guesses. A cut holds only if no scale is negative, and the event is tilted by all of the tilt.
+        unused = np.delete(prior.margin.slopes, self.surrogate.positions)
+        if not np.isfinite(constants).all() or min(prior.scales, default=0) < 0 or unused.any():
+            return None
         inputs = np.concatenate([sides, point_box(constants)])[quadrature.positions]
         sloped = quadrature.positions[quadrature.positions < len(sides)]
         size = tail(abs(self.surrogate.index))
