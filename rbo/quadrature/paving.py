@@ -102,7 +102,8 @@ class PavingQuadrature(Quadrature):
         self.explored[axis] = low, high
 
     def start(self, box: Box, goal: Goal, budget: Budget, parent: Cells | None = None) -> Cells:
-        if parent is not None and self.sharing:
+        # With no axis to split, an undecided cell is settled as it is, and would stay undecided in every child.
+        if parent is not None and self.sharing and self.dimension:
             return parent.within(box[self.positions])
         return Cells(self.rule, box[self.positions], [self.explored], self.unexplored)
 
