@@ -19,7 +19,15 @@ from .space import Chance
 
 
 def _holds(event: Event, ranges: dict[str, Bounds]) -> bool | None:
-    program = Program.of(event, ranges, undefined_fails=True)
+    return _decide(Program.of(event, ranges, undefined_fails=True))
+
+
+def _has_valid_parameters(program: Program) -> bool | None:
+    translation = program.translation
+    return _decide(Program(translation, translation.logic.definite(translation.validity(translation.distributions))))
+
+
+def _decide(program: Program) -> bool | None:
     if program.claim in (TRUE, FALSE):
         return program.claim == TRUE
     verdict = program.circuit().decide(program.tape().evaluate(np.zeros((0, 2))))
@@ -50,7 +58,9 @@ class Audit:
                 self._fixed[position] = _holds(item, ranges)
                 continue
             chance = Chance.of(item, ranges)
-            if chance.program.translation.invalid:
+            valid = _has_valid_parameters(chance.program)
+            self._admissible &= valid is True
+            if valid is False:
                 self._fixed[position] = False
             estimate = PointEstimate(quadrature_for(chance.program, None), box, chance.goal, budget)
             self._estimates[position] = chance.goal, estimate
