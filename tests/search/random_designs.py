@@ -1,0 +1,165 @@
+"""Small design problems drawn from a seed, and what must be true of any answer to one."""
+
+import functools
+import operator
+import random
+import warnings
+
+import rbo
+
+LEVELS = [0.9, 0.9, 0.99, 0.99, 0.999, 1 - 1e-7, 0.5, 0.2]
+
+
+def _number(rng, size=1.0):
+    """Round numbers make ties and exact boundaries likely."""
+    return size * rng.choice([rng.uniform(-1, 1), rng.randint(-4, 4) / 4 or 1])
+
+
+def _decision(rng, name):
+    low = rng.choice([-3, -1, 0, 0.5, rng.uniform(-3, 1)])
+    kind = rng.choices(["real", "integer", "fixed"], [8, 1.5, 0.5])[0]
+    return rbo.Decision(name, low, low + (0 if kind == "fixed" else rng.choice([2, 4, 6.5])), kind == "integer")
+
+
+def _random_variable(rng, name, decisions, earlier):
+    std, y = rng.choice([0.05, 0.2, 0.5]), rng.choice(decisions)
+    ties = {"correlation": {earlier[0]: _number(rng, 0.7)}} if earlier and rng.random() < 0.2 else {}
+    return rng.choice(
+        [
+            *[lambda: rbo.Normal(name, _number(random.Random(name)), std, **ties)] * 3,
+            *[lambda: rbo.Normal(name, y, std, **ties)] * 2,
+            lambda: rbo.Normal(name, 0, std * (y + 1), **ties),
+            lambda: rbo.LogNormal(name, 1, std, **ties),
+            lambda: rbo.Gumbel(name, y, std, **ties),
+            lambda: rbo.Uniform(name, -std, std, **ties),
+            lambda: rbo.Weibull(name, 2, std, **ties),
+            lambda: rbo.TruncatedNormal(name, 0, std, -std, 2 * std, **ties),
+        ]
+    )()
+
+
+_BENDS = [
+    lambda a, b: a * b / 2,
+    lambda a, b: (a - b) ** 2 / 4,
+    lambda a, b: a**2 / 2,
+    lambda a, b: rbo.sin(2 * a + b),
+    lambda a, b: rbo.exp(a / 2),
+    lambda a, b: abs(a - b / 2),
+    lambda a, b: rbo.maximum(a, b / 2),
+    lambda a, b: rbo.minimum(a, 1 - b),
+    lambda a, b: rbo.sqrt(a + 1),
+    lambda a, b: rbo.log(a + 1.5),
+    lambda a, b: b / (a + 2),
+]
+
+
+def _formula(rng, variables):
+    terms = [_number(rng) * x for x in variables if rng.random() < 0.85] or [variables[0]]
+    for _ in range(rng.choice([0, 1, 1, 2])):
+        terms.append(_number(rng) * rng.choice(_BENDS)(rng.choice(variables), rng.choice(variables)))
+    return functools.reduce(operator.add, terms)
+
+
+def _atom(rng, variables):
+    formula, bound = _formula(rng, variables), 0.5 + _number(rng)
+    if rng.random() < 0.08:
+        return rbo.maximum(formula - bound, 0) <= 0
+    return rng.choice([formula <= bound, formula < bound, -formula >= -bound, ~(formula > bound)])
+
+
+def _event(rng, decisions, outcomes):
+    def atom():
+        return _atom(rng, decisions + (outcomes if rng.random() < 0.9 else []))
+
+    a, b, c = atom(), atom(), atom()
+    return rng.choice([a, a, a, a, a & b, a & b, a | b, a & (b | c), (a & b) | (~a & c), rbo.at_least(2, [a, b, c])])
+
+
+def _chance_constraint(rng, safe):
+    level = rng.choice(LEVELS) if rng.random() < 0.95 else rng.choice([0, 1])
+    return rng.choice([rbo.P(safe) >= level, rbo.P(~safe) <= 1 - level, rbo.beta(safe) >= rng.choice([1.5, 3])])
+
+
+def random_problem(seed):
+    rng = random.Random(seed)
+    decisions = [_decision(rng, f"y{k}") for k in range(rng.choice([1, 2, 2, 2, 3]))]
+    outcomes = []
+    for k in range(rng.choice([1, 2, 2])):
+        outcomes.append(_random_variable(rng, f"x{k}", decisions, outcomes))
+    constraints = [_chance_constraint(rng, _event(rng, decisions, outcomes)) for _ in range(rng.choice([1, 1, 2]))]
+    constraints += [_event(rng, decisions, [])] if rng.random() < 0.25 else []
+    cost = _formula(rng, decisions) + rng.choice([0, 5, -5])
+    return rbo.Problem(**{rng.choice(["minimize", "maximize"]): cost}, subject_to=constraints)
+
+
+def decisions_of(problem):
+    return [variable for variable in problem._variables().values() if isinstance(variable, rbo.Decision)]
+
+
+def objective_of(problem):
+    return problem.maximize if problem.minimize is None else problem.minimize
+
+
+def is_feasible(problem, design, cells=600):
+    """True, False or None, by `probability` alone, which shares nothing with the search."""
+    objective = objective_of(problem)
+    verdicts = []
+    for item in [objective <= objective, *problem.subject_to]:
+        event, level = (item.safe, item.reliability) if hasattr(item, "safe") else (item, rbo.Interval(1, 1))
+        found = rbo.probability(event, design, rtol=1e-8, max_cells=cells)
+        if found.hi < level.lo or 1 - found.undefined.lo < level.lo - 1e-15:
+            return False
+        verdicts.append(found.lo >= level.hi and (found.lo > 0 or found.undefined.hi == 0))
+    return all(verdicts) or None
+
+
+def beats(problem, design, bound):
+    """Whether the design's objective is proved strictly better than the bound."""
+    objective = objective_of(problem)
+    if abs(bound) == float("inf"):
+        return (bound > 0) == (problem.maximize is None)
+    return rbo.probability(objective < bound if problem.maximize is None else objective > bound, design).lo == 1
+
+
+def lies_in(design, regions):
+    return any(all(x in region[name] for name, x in design.items()) for region in regions)
+
+
+def _within(decision, x):
+    return min(max(round(x) if decision.integer else x, decision.low), decision.high)
+
+
+def _challengers(rng, problem, results):
+    """Designs from anywhere, those that the runs found, and others at all distances from those."""
+    decisions = decisions_of(problem)
+    for _ in range(4):
+        yield {d.name: _within(d, rng.uniform(d.low - 0.5, d.high + 0.5)) for d in decisions}
+    for design in (result.design for result in results if result.design is not None):
+        yield design
+        for spread in (0.3, 1e-2, 1e-4):
+            yield {d.name: _within(d, rng.gauss(design[d.name], spread)) for d in decisions}
+
+
+def check_seed(seed):
+    """Solves one problem at two budgets and by the paper's method. Returns those results, the most thorough first."""
+    problem, rng = random_problem(seed), random.Random(f"budget {seed}")
+    with warnings.catch_warnings(action="ignore", category=rbo.ToleranceWarning):
+        results = [
+            rbo.solve(problem, gap=rng.choice([1e-3, 1e-5, 1e-7]), max_nodes=rng.randint(15, 60)),
+            rbo.solve(problem, gap=rng.choice([0.1, 1e-2, 1e-4]), max_nodes=rng.randint(0, 10)),
+            rbo.solve(problem, method=rbo.BoxPaving(box_iterations=50, point_iterations=300), max_nodes=40),
+        ]
+        assert max(result.objective.lo for result in results) <= min(result.objective.hi for result in results)
+        maximises = problem.maximize is not None
+        for design in _challengers(rng, problem, results):
+            verdict = is_feasible(problem, design)
+            for result in results:
+                bound, reached = (result.objective.hi, result.objective.lo) if maximises else result.objective
+                if design is result.design:
+                    assert verdict is not False
+                    assert all(design[d.name] == _within(d, design[d.name]) for d in decisions_of(problem))
+                    assert lies_in(design, result.regions)
+                if verdict:
+                    assert not beats(problem, design, bound)
+                    assert lies_in(design, result.regions) or not beats(problem, design, reached)
+    return results

@@ -1,0 +1,112 @@
+"""The shifted event, and the cuts that are proved through it."""
+
+import math
+import random
+from fractions import Fraction
+
+import numpy as np
+import pytest
+from random_designs import random_problem
+
+import rbo
+from rbo._core.circuit import Truth
+from rbo.lowering.shifting import shifted
+from rbo.quadrature.interface import point_box
+from rbo.search.limits import Findings, Limit
+from rbo.search.margins import Margin
+from rbo.search.slopes import Reading
+from rbo.search.space import Space
+from rbo.status import Budget
+
+
+def judge(program):
+    """The program's verdict, as a function of the normals by name and of all its translation's decisions."""
+    tape, circuit, names = program.tape(), program.circuit(), list(program.translation.decisions)
+
+    def verdict(outcome, values):
+        inputs = [outcome[name] for name in program.normals] + [values[names.index(y)] for y in program.decisions]
+        return circuit.decide(tape.evaluate(point_box(np.array(inputs))))
+
+    return verdict
+
+
+def test_a_shift_moves_the_event_one_way_only():
+    rng, changes = random.Random(0), 0
+    for seed in range(60):
+        space = Space(random_problem(seed))
+        program = space.chances[0].program
+        before, after = judge(program), judge(shifted(program))
+        for _ in range(30):
+            outcome = {name: rng.gauss(0, 3) for name in program.normals}
+            design, origin = ([rng.uniform(*side) for side in space.outer] for _ in range(2))
+            tilt = [rng.gauss(0, 1) * (name in program.decisions) for name in space.names]
+            amount = rng.gauss(0, 1)
+            shift = amount - np.dot(tilt, np.subtract(design, origin))
+            scales = [rng.choice([0, 1, 5]) for _ in program.atoms]
+            verdicts = before(outcome, design), after(outcome, [*design, shift, *tilt, *origin, *scales])
+            assert verdicts != ((Truth.TRUE, Truth.FALSE) if amount > 0 else (Truth.FALSE, Truth.TRUE)), seed
+            changes += verdicts[0] != verdicts[1]
+    assert changes > 100
+
+
+A, B, UNUSED = rbo.Decision("a", -4, 4), rbo.Decision("b", -4, 40), rbo.Decision("unused", 0, 1)
+U, V = rbo.Normal("u", 0, 1), rbo.Normal("v", 0, 1)
+LOAD = (1 + A**2) * U + 2 * A * V
+CAPACITY = B + A**3 / 8
+
+# Each has the index CAPACITY / sqrt((1 + a^2)^2 + 4 a^2).
+EVENTS = {
+    "plain": LOAD <= CAPACITY,
+    "strict and reversed": -2 * LOAD > -2 * CAPACITY,
+    "kinked": rbo.maximum(LOAD - CAPACITY, 0) <= 0,
+    "undefined beyond its boundary": rbo.sqrt(CAPACITY - LOAD + 4) >= 2,
+    "two conjuncts": (LOAD <= CAPACITY) & (LOAD <= CAPACITY + 1),
+    "a switch": ((U <= 1) & (LOAD <= CAPACITY)) | ((U > 1) & (LOAD <= CAPACITY)),
+}
+
+
+def limit_of(event, index):
+    space = Space(rbo.Problem(minimize=A + B + UNUSED, subject_to=[rbo.beta(event) >= index]))
+    assert space.names == ["a", "b", "unused"]
+    return Limit(space.chances[0].program, space.chances[0].goal, np.ptp(space.outer, axis=1), Budget())
+
+
+def barely_feasible(a, index):
+    a = Fraction(a)
+    variance = (1 + a**2) ** 2 + 4 * a**2
+    spread = Fraction(math.isqrt(math.floor(variance * 10**60)) + (index > 0), 10**30)
+    return a, index * spread - a**3 / 8, Fraction(1, 2)
+
+
+@pytest.mark.parametrize("index", [3, -1])
+@pytest.mark.parametrize("name", EVENTS)
+def test_cuts_keep_the_designs_on_the_boundary(name, index):
+    rng, limit, cuts = random.Random(name), limit_of(EVENTS[name], index), 0
+    for radius in (1, 0.3, 0.1, 1e-2, 1e-3, 1e-5):
+        a, b, _ = map(float, barely_feasible(rng.uniform(-1, 1), index))
+        box = np.array([(a - radius, a + radius), (max(b - radius, -4), b + 2 * radius), (0, 1)])
+        findings = Findings(box, {}, set(), radius**2, np.full(3, radius), audit=True)
+        limit.examine(findings)
+        for offer in findings.offers:
+            offer.limit.cut(findings, offer, box[:, 0])
+        limit.audit(findings, None, None)
+        cuts += len(findings.cuts)
+        for design in (barely_feasible(x, index) for x in [a, *np.linspace(*box[0], 15)]):
+            if box[1, 0] <= design[1] <= box[1, 1]:
+                assert all(lo <= x <= hi for x, (lo, hi) in zip(design, findings.box.tolist(), strict=True))
+                for cut in findings.cuts:
+                    assert sum(Fraction(c) * x for c, x in zip(cut.row, [*design, 1], strict=True)) <= 0
+    assert cuts >= 2
+
+
+@pytest.mark.parametrize(("scale", "unused_tilt"), [(-1.0, 0), (math.nan, 0), (math.inf, 0), (1.0, 1)])
+def test_a_wild_guess_proves_nothing(scale, unused_tilt):
+    box = np.array([(0, 0.01), (2, 2.01), (0, 1)])
+    sloped = limit_of(EVENTS["plain"], 3).sloped
+
+    def cut(scale, unused_tilt):
+        prior = Reading(Margin(0.0, np.array([0.0, -1, unused_tilt])), box[:, 0].copy(), 0.0, [scale])
+        return sloped.shifted_cut(box, prior, None, (0.5, 0.5), 0.01).row
+
+    assert cut(1.0, 0) is not None
+    assert cut(scale, unused_tilt) is None
