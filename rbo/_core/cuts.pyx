@@ -60,6 +60,7 @@ cdef class Linearisation:
         self.arrays = []
         self.box = <ival*>allocate(self.arrays, 2 * tape.inputs, sizeof(ival))
         self.slopes = self.box + tape.inputs
+        run_upward(keep_squares_nonnegative, <void*>self)
 
     cdef ival by_taylor_model(self, double* bends) noexcept nogil:
         """Sets the slopes, and encloses what they leave of the output."""
@@ -136,6 +137,11 @@ cdef class Linearisation:
         return (result[:self.decisions + 1], self.slack, result[self.decisions + 1:]) if self.found else None
 
 
+cdef void keep_squares_nonnegative(void* linearisation) noexcept nogil:
+    """Every variable is a parameter, so there are no moments to give. Setting them bounds even powers by [0, 1]."""
+    (<Linearisation>linearisation).expansion.algebra.set_measure(NULL)
+
+
 cdef void run_linearisation(void* linearisation) noexcept nogil:
     (<Linearisation>linearisation).run()
 
@@ -210,7 +216,7 @@ def chance_cut(tally, box, double level, double allowance, const double[::1] til
     The tally has a slope for each side of the box. `level` is at most the constraint's, and `allowance` at least
     its. With a tilt, the box's last side is the range of the shift.
     """
-    cdef int sides = len(box)
+    cdef int sides = len(box), j
     cdef Job job
     cdef list arrays = []
     job.count, job.level, job.allowance, job.found = sides - (tilt is not None), level, allowance, False
@@ -218,12 +224,15 @@ def chance_cut(tally, box, double level, double allowance, const double[::1] til
     job.box = job.tally + 3 + sides
     load_box(job.tally, tally, 3 + sides)
     load_box(job.box, box, sides)
+    for j in range(sides):
+        if not -INFINITY < job.box[j].lo <= job.box[j].hi < INFINITY:
+            return None
     row = np.zeros(job.count + 1)
     cdef double[::1] view = row
     job.row = &view[0]
     if tilt is None:
         run_upward(run_direct, &job)
-    elif job.count == len(tilt) == len(origin) > 0:
+    elif job.count == len(tilt) == len(origin) > 0 and np.isfinite(origin).all():
         job.tilt, job.origin = &tilt[0], &origin[0]
         run_upward(run_shifted, &job)
     return row if job.found else None
