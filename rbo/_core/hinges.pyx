@@ -43,11 +43,9 @@ cdef ival mean_of_hinge(Frame frame, Algebra algebra, const Model* a) noexcept n
     # Monomial j + 1 is outer axis j.
     for i in range(1, min(stored, frame.outer + 1)):
         largest = larger(largest, fabs(a.terms[i]))
-    if not largest > 1e-300:
-        return nonnegative()
     for i in range(1, stored):
         term = a.terms[i]
-        if i > frame.outer or axes == MOST_AXES or fabs(term) < SLIGHT * largest:
+        if i > frame.outer or axes == MOST_AXES or fabs(term) < larger(SLIGHT * largest, 1e-300):
             error = add_up(error, mul_up(fabs(term), algebra.root_mean_squares[i]))
             continue
         # In units of `largest`, the term is rate * (x - centre).
@@ -56,5 +54,7 @@ cdef ival mean_of_hinge(Frame frame, Algebra algebra, const Model* a) noexcept n
         ends[2 * axes + 1] = mul(rate, sub(point(x.hi), point(frame.centres[i - 1])))
         axes += 1
         weight = mul(weight, div(density(x), scale(mul(normal_mass(x), rate), axes + 1)))
+    if not axes:
+        return nonnegative()
     cdef ival linear = mul(weight, vertex_sum(shrink(point(a.terms[0]), largest), ends, axes, axes + 1))
     return meet(add(scale(linear, largest), within(error)), nonnegative())

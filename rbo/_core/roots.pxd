@@ -25,3 +25,4 @@ cdef class Roots:
     cdef Model* residual(self, int atom) noexcept nogil
     cdef bint guess(self, const Break* root) noexcept nogil
     cdef void model(self, Break* root) noexcept nogil
+    cdef void prove(self, Break* root) noexcept nogil

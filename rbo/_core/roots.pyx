@@ -1,6 +1,6 @@
 """Taylor models of the graph v = psi(w) along which an atom is zero above a cell."""
 
-from libc.math cimport isnan
+from libc.math cimport fabs, isnan
 from libc.string cimport memcpy
 
 from .basis cimport Basis
@@ -17,6 +17,9 @@ from .tape cimport allocate
 cdef enum:
     REMEMBERED = 256
     MOMENTS = 2 * HIGHEST_ORDER + 1
+
+# A root is wide if the normal density changes by about e to this power across its range.
+cdef double WIDE = 8
 
 # Bisection makes the same ranges over and over, so the moments of each are kept.
 cdef struct Memo:
@@ -107,9 +110,12 @@ cdef class Roots:
         return self.expansion.run(atom)
 
     cdef bint guess(self, const Break* root) noexcept nogil:
-        """The trial polynomial, by chord steps on truncated series. Each step makes one more degree right."""
+        """The trial polynomial, by chord steps on truncated series. Each step makes one more degree right.
+
+        It leaves the algebra's order lowered where the root varies so much that more degrees would be wasted.
+        """
         cdef Model* residual = self.trial
-        cdef int order
+        cdef int order, lowest = max(2, self.algebra.basis.parameter_weight)
         self.algebra.constant(self.trial, point(root.centre))
         self.algebra.guessing = True
         for order in range(1, self.algebra.basis.order + 1):
@@ -118,25 +124,33 @@ cdef class Roots:
             if residual == NULL:
                 break
             self.algebra.accumulate(self.trial, point(-1 / root.central_slope), residual)
-        self.algebra.order, self.algebra.guessing = self.algebra.basis.order, False
+            if order == lowest and width(self.algebra.polynomial_range(self.trial)) * (1 + fabs(root.centre)) > WIDE:
+                break
+        self.algebra.guessing = False
         self.trial.range = entire()
         return residual != NULL and self.algebra.tighten(self.trial, entire())
 
     cdef void model(self, Break* root) noexcept nogil:
-        """Gives a root its model and a narrower range, if that can be proved.
+        """Gives a root its model and a narrower range, if that can be proved."""
+        if self.used == self.capacity or isnan(root.centre):
+            return
+        if not self.prepared:
+            self.set_inputs()
+        if self.guess(root):
+            self.prove(root)
+        self.algebra.order = self.algebra.basis.order
+
+    cdef void prove(self, Break* root) noexcept nogil:
+        """Bounds the root's distance from the trial polynomial.
 
         Let the atom be r along the trial polynomial p, and have slopes in S throughout a region that holds every p and
         p - r / S. Then it has a zero there, at p - r / s for some s in S. If the region meets the run and S has the
         run's sign, it has no other in either. So that zero is the root, provided that the run holds a zero at all.
         """
-        if self.used == self.capacity or isnan(root.centre):
-            return
-        if not self.prepared:
-            self.set_inputs()
         # A root that is nowhere at an end of its run is a zero.
         cdef bint is_zero = root.run.lo < root.at.lo and root.at.hi < root.run.hi
         cdef ival room = entire() if is_zero else root.run
-        if not (self.guess(root) and is_inside(self.trial.range, room)):
+        if not is_inside(self.trial.range, room):
             return
         cdef Model* residual = self.residual(root.atom)
         if residual == NULL:

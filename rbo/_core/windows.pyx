@@ -7,23 +7,29 @@ S, adds (level i - level j) (f(S + i) + f(S + j) - f(S) - f(S + i + j)). A bubbl
 point of the cell by exchanging each pair at most once, and only where the level of i is the greater.
 """
 
-from libc.math cimport NAN, isnan
+from libc.math cimport NAN, fabs, isnan
 
 from .cells cimport FAILS, HOLDS, clear_tally, credit
 from .circuit cimport FALSE, TRUE
 from .hinges cimport mean_of_hinge
 from .interval cimport (
-    add, add_up, empty, entire, hull, larger, magnitude, meet, mul, mul_up, neg, point, scale, smaller, span, sub,
-    width, within,
+    add, add_up, empty, entire, hull, larger, magnitude, meet, middle, mul, mul_up, neg, point, scale, smaller, span,
+    sub, width, within,
 )
 from .moments cimport normal_mass
 from .normal cimport cdf
 from .operations cimport CDF
+from .spreads cimport mean_of_cdf
 from .tape cimport allocate
 
 
 cdef inline int counts(int verdict, int truth, bint surely) noexcept nogil:
     return verdict == truth if surely else verdict & truth != 0
+
+
+cdef inline bint is_too_wide_for_series(ival v) noexcept nogil:
+    """A guess that Phi's series about the middle of a range is of no use."""
+    return width(v) * (1 + fabs(middle(v))) > 40
 
 
 cdef class Window:
@@ -86,17 +92,22 @@ cdef class Window:
         self.means[j] = entire()
         self.algebra.constant(self.spare, point(0))
         self.algebra.accumulate(self.spare, sign, root)
-        if self.algebra.compose(self.spare + 1, CDF, self.spare, sign):
+        cdef ival rough = crude
+        if width(root.range) * magnitude(root.range) > 1:
+            rough = meet(crude, mul(sign, mean_of_cdf(self.algebra, self.spare)))
+        if not is_too_wide_for_series(root.range) and self.algebra.compose(self.spare + 1, CDF, self.spare, sign):
             self.algebra.constant(level, point(0))
             self.algebra.accumulate(level, sign, self.spare + 1)
             if self.algebra.tighten(level, crude):
                 self.means[j] = self.algebra.expectation(level, slopes)
-        if not width(self.means[j]) < width(crude):
+        if not width(self.means[j]) < width(rough):
             self.algebra.constant(level, crude)
-            self.means[j] = self.algebra.expectation(level, slopes)
-            self.algebra.share_blame(level.blame, level.mean, root)
+            self.means[j] = rough
+            for v in range(self.algebra.basis.parameters):
+                slopes[v] = point(0)
+            self.algebra.share_blame(level.blame, 0.5 * width(rough), root)
             for v in range(self.algebra.basis.variables):
-                level.blame[v] += level.mean * root.blame[v] / larger(root.mean, width(root.range))
+                level.blame[v] += 0.5 * width(rough) * root.blame[v] / larger(root.mean, width(root.range))
         for v in range(self.algebra.basis.variables):
             self.blame[v] += 2 * level.blame[v]
         return self.means[j]
