@@ -1,16 +1,21 @@
 """Adaptive quadrature: cells that cover the random space, of which the widest is split first."""
 
 cimport cython
-from libc.math cimport INFINITY
+from libc.math cimport INFINITY, fmod
 from libc.string cimport memcpy
 
 import numpy as np
 
 from .interval cimport (
-    add_down, add_up, div_down, div_up, larger, magnitude, meet, nonnegative, run_upward, smaller, sub,
+    add_down, add_up, div_down, div_up, is_bounded, larger, magnitude, meet, nonnegative, run_upward, smaller, sub,
     sub_down, sub_up, width, within,
 )
 from .tape cimport allocate, box_array, load_box
+
+
+cdef enum:
+    PROBES = 48
+    THINNING = 4096
 
 
 cpdef enum Stop:
@@ -74,6 +79,7 @@ cdef class Cells:
     cdef ival[3] shares
     cdef ival[2] bounds
     cdef int stop
+    cdef double lasting
 
     def __init__(self, Rule rule, decisions, boxes=(), unexplored=(), double guess=0):
         """`guess` is a guess at the smaller of the probability and its complement."""
@@ -168,6 +174,13 @@ cdef class Cells:
     def tally(self):
         """The three masses and the slopes, summed over all cells, as an array of (lo, hi)."""
         return box_array(self.total, 3 + self.rule.parameters)
+
+    def lasting_share(self):
+        """A guess at the share of the width that no splitting removes, as with a wide constant. No bound changes."""
+        self._reserve(self.size + 1)
+        with nogil:
+            run_upward(run_probe, <void*>self)
+        return self.lasting
 
     def boxes(self):
         """The boxes of the live cells."""
@@ -297,6 +310,46 @@ cdef class Cells:
         if self.splits >= self.next_recount or not self.size:
             self.recount()
 
+    cdef double sliver_share(self, Py_ssize_t position, double seed) noexcept nogil:
+        """The doubt in a sliver of a cell, scaled up to the cell's size, over the cell's own. It uses a spare row."""
+        cdef Cell* cell = self.cell(position)
+        cdef Cell* sliver = self.cell(self.size)
+        cdef ival* box = box_of(sliver)
+        cdef double due = doubt(cell), side
+        cdef int j
+        memcpy(sliver, cell, self.rows.shape[1] * sizeof(double))
+        for j in range(self.rule.axes):
+            if is_bounded(box[j]):
+                seed = fmod(997 * seed + 0.3, 1)
+                side = width(box[j]) / THINNING
+                box[j].lo += seed * (THINNING - 1) * side
+                box[j].hi = smaller(box[j].lo + side, box[j].hi)
+                due /= THINNING
+                if not (box[j].lo < box[j].hi and due > 1e-290):
+                    return 0
+        self.rule.assess(sliver, due)
+        if sliver.axis == REASSESS or (sliver.axis >= 0 and not is_bounded(box[sliver.axis])):
+            return 0
+        return smaller(doubt(sliver) / due, 2) if due > 0 else 0
+
+    cdef void probe(self) noexcept nogil:
+        """Takes slivers of cells that are chosen in proportion to their widths."""
+        cdef double total = 0, passed = 0, shares = 0
+        cdef Py_ssize_t i, taken = 0
+        self.lasting = 0
+        for i in range(self.size):
+            total += self.keys[i]
+        if self.stale or not 0 < total < INFINITY:
+            return
+        self.rule.bind(self.decisions)
+        self.verdict()  # sets the rule's effort
+        for i in range(self.size):
+            passed += self.keys[i] / total
+            while taken + 0.5 < PROBES * smaller(passed, 1):
+                taken += 1
+                shares += self.sliver_share(i, 0.6180339887498949 * (taken + self.splits))
+        self.lasting = shares / PROBES
+
     cdef int verdict(self) noexcept nogil:
         """Why to stop now, or SPENT if there is no reason."""
         self.summarise()
@@ -348,3 +401,7 @@ cdef void run_recount(void* cells) noexcept nogil:
 
 cdef void run_refine(void* cells) noexcept nogil:
     (<Cells>cells).run()
+
+
+cdef void run_probe(void* cells) noexcept nogil:
+    (<Cells>cells).probe()

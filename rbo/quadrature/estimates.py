@@ -16,8 +16,8 @@ from .interface import Box, Goal, Quadrature, point_box, smaller_side
 
 # A range stalls when it has divided this many boxes or more, and twice as many have gained less than a third.
 _PATIENCE = 24
-_MOST_SPLITS = 50_000
-_ROUNDS_WORTH_A_RACE = 8
+_MOST_SPLITS = 30_000
+_ROUNDS_WORTH_A_RACE = 5
 
 
 class Enclosure(NamedTuple):
@@ -48,7 +48,7 @@ class PointEstimate:
     def enclosure(self) -> Enclosure:
         return functools.reduce(Enclosure.meet, map(Enclosure.of, self.runners), Enclosure())
 
-    def run(self, goal: Goal | None = None) -> Stop:
+    def run(self, goal: Goal | None = None, most_splits: float = math.inf) -> Stop:
         """Doubles the cells in rounds. Where a first start is slow, its rivals race it, and the losers drop out.
 
         It may be run again with another goal, and goes on from where it was.
@@ -56,29 +56,51 @@ class PointEstimate:
         quadrature, goal, budget = self.quadrature, goal or self.goal, self.budget
         self.runners = sorted(self.runners, key=_width)[:1] or [quadrature.start(self.box, goal, budget)]
         splits = self.runners[0].splits + (32 << min(quadrature.dimension, 8) // 2)
-        race_at, previous = 0, math.inf
+        race_at, history = 0, [(0, math.inf)]
         while True:
             for cells in self.runners:
                 stop = quadrature.refine(cells, goal, budget, splits - cells.splits)
                 if stop != Stop.SPENT:
                     return stop
             self.runners.sort(key=_width)
-            width, size = _width(self.runners[0]), smaller_side(self.runners[0])[1]
+            leader, previous = self.runners[0], history[-1][1]
+            width, size = _width(leader), smaller_side(leader)[1]
+            excess = width / max(goal.atol, (goal.rtol or 1e-9) * size, 1e-300)
             if 0.9 * previous < width < 1e-9 * size:
                 return Stop.STUCK  # what is left is rounding
+            if _is_near_its_floor(leader, previous, is_hopeless=goal.level is None and excess > 4):
+                return Stop.STUCK
+            if splits >= most_splits:
+                return Stop.SPENT
             if len(self.runners) > 1:
                 self.runners = [cells for cells in self.runners[: len(self.runners) // 2] if _width(cells) < 3 * width]
-            elif splits >= race_at and self._is_slow(
-                previous / width, width / max(goal.atol, (goal.rtol or 1e-9) * size, 1e-300)
-            ):
-                self.runners += quadrature.rivals(self.box, goal)
-                race_at = 32 * splits
+            elif splits >= race_at and _is_slow(previous / width, excess):
+                self._admit_rivals(goal, *(history[-2] if race_at else history[0]))
+                race_at = 16 * splits
                 continue
-            previous, splits = width, 2 * splits
+            history.append((splits, width))
+            splits *= 2
 
-    def _is_slow(self, gain: float, excess: float) -> bool:
-        """Whether, gaining so much a round, the leader would need more work than a race would."""
-        return math.log(max(excess, 1)) > _ROUNDS_WORTH_A_RACE * math.log(gain)
+    def _admit_rivals(self, goal: Goal, splits: int, width: float) -> None:
+        """Those that pass a width which the leader had after so many splits."""
+        for cells in self.quadrature.rivals(self.box, goal):
+            self.quadrature.refine(cells, goal, self.budget, splits)
+            if _width(cells) < 0.8 * width:
+                self.runners.append(cells)
+
+
+def _is_slow(gain: float, excess: float) -> bool:
+    """Whether, gaining so much a round, the leader would need more work than a race would."""
+    return math.log(max(excess, 1)) > _ROUNDS_WORTH_A_RACE * math.log(gain)
+
+
+def _is_near_its_floor(cells: object, previous_width: float, is_hopeless: bool) -> bool:
+    """A guess that a wide constant or rounding leaves most of this width, and not the size of the cells.
+
+    Unless the goal is far out of reach, little else may be left.
+    """
+    kept, lasting = (0.8, 0.6) if is_hopeless else (0.97, 0.9)
+    return isinstance(cells, Cells) and _width(cells) > kept * previous_width and cells.lasting_share() > lasting
 
 
 def _width(cells: Cells) -> float:
@@ -100,6 +122,7 @@ class RangeEstimate:
         self.integer = np.array(list(integer), dtype=bool)
         self.parts = [_Part(box, Enclosure(), None)]
         self.designs: dict[bytes, Enclosure] = {}
+        self.stalled: set[bytes] = set()
 
     @property
     def enclosure(self) -> Enclosure:
@@ -117,7 +140,8 @@ class RangeEstimate:
             self._try_design(self.parts[position], upward=end != side, atol=tolerance / 4)
             shortfall = max(self._shortfall(side, 0), self._shortfall(side, 1))
             if shortfall <= tolerance:
-                return Stop.MET
+                is_proved = all(self._shortfall(side, end, proved=True) <= tolerance for end in (0, 1))
+                return Stop.MET if is_proved else self._stuck(tolerance)
             if self._shortfall(side, end) < shortfall:
                 continue
             if len(self.parts) >= review:
@@ -131,9 +155,14 @@ class RangeEstimate:
         undefined = any(design.undefined[0] > tolerance for design in self.designs.values())
         return Stop.UNDEFINED_MASS if undefined else Stop.STUCK
 
-    def _shortfall(self, side: int, end: int) -> float:
-        """How far an end of the enclosure may be from that of the true range."""
-        reached = [design[side][1 - end] for design in self.designs.values()]
+    def _shortfall(self, side: int, end: int, proved: bool = False) -> float:
+        """How far an end of the enclosure may be from that of the true range.
+
+        Unless it must be proved, it leaves out the width of a design that has stalled, which no division removes.
+        """
+        reached = [
+            design[side][end if key in self.stalled and not proved else 1 - end] for key, design in self.designs.items()
+        ]
         lo, hi = self.enclosure[side]
         return hi - max(reached, default=-math.inf) if end else min(reached, default=math.inf) - lo
 
@@ -156,12 +185,13 @@ class RangeEstimate:
             used = self.quadrature.positions
             point[used] = np.where((part.slopes[:, 1] > 0) == upward, part.box[used, 1], part.box[used, 0])
         key = point.tobytes()
-        lo, hi = self.designs.get(key, Enclosure()).probability
-        if key not in self.designs or hi - lo > 2 * atol:
-            goal = Goal(self.goal.rtol / 8, atol / 2)
-            cells = self.quadrature.start(point_box(point), goal, self.budget)
-            self.quadrature.refine(cells, goal, self.budget, _MOST_SPLITS)
-            self.designs[key] = Enclosure.of(cells)
+        known = self.designs.get(key, Enclosure())
+        lo, hi = min(known.probability, known.complement, key=lambda bounds: bounds[1])
+        if key not in self.designs or (hi - lo > 2 * atol and key not in self.stalled):
+            estimate = PointEstimate(self.quadrature, point_box(point), Goal(self.goal.rtol / 8, atol / 2), self.budget)
+            if estimate.run(most_splits=_MOST_SPLITS) != Stop.MET:
+                self.stalled.add(key)
+            self.designs[key] = estimate.enclosure
 
     def _divide(self, position: int, enough: float) -> bool:
         part, used = self.parts[position], self.quadrature.positions
