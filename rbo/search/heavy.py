@@ -6,6 +6,7 @@ hold can be narrowed, or bounded below, with such a set in place of the normals.
 
 from __future__ import annotations
 
+import functools
 import math
 from fractions import Fraction
 
@@ -14,11 +15,16 @@ import numpy as np
 from .._core import scalar
 from .._core.circuit import Truth
 from .._core.contraction import contract
+from .._core.slabs import Slabs
+from ..quadrature.columns import basis
 from ..quadrature.directions import Vector, tail
 from ..quadrature.interface import Box, point_box
 from .linear import Cut, linearisation
 from .margins import Probe, Surrogate, quantile
 
+_MOST_TERMS = 1400
+# The share of the mass that slabs leave out, to the sides.
+_OUTSIDE = 0.15
 _NEARBY = np.array([-0.01, 0.01])
 
 
@@ -75,6 +81,26 @@ class HeavySets:
             turn = float(turns.sum())
             stray, bends = stray + turn * min(turn, 1), bends + turns * min(turn, 1)
         return stray, bends
+
+    @functools.cached_property
+    def slabs(self) -> Slabs | None:
+        normals, inputs = self.surrogate.normals, self.surrogate.tape.inputs
+        orders = [order for order in (4, 3, 2) if math.comb(inputs + order, order) <= _MOST_TERMS]
+        if normals < 2 or not orders or not 1e-300 < self.allowance < 0.9:
+            return None
+        reach = -quantile(_OUTSIDE / 2 / (normals - 1))
+        line = -quantile(min(4 * self.allowance, (1 + self.allowance) / 2)), -quantile(0.05 * self.allowance)
+        monomials = basis(inputs, orders[0], inputs - normals + 1)
+        return Slabs(self.surrogate.tape, monomials, normals, reach, line, self.allowance)
+
+    def slab_cuts(self, box: Box, probes: list[Probe]) -> list[Cut]:
+        """One for each atom that must hold. A box of outcomes loses more with each normal, and these do not."""
+        cuts, own = [], box[self.surrogate.positions]
+        for atom, sign in self.required:
+            direction, (value, slopes) = probes[atom].normal, probes[atom].margin
+            if self.slabs and direction is not None and value + np.abs(slopes) @ (box[:, 1] - box[:, 0]) > 0:
+                cuts.append(self._widen(self.slabs.cut(own, direction, atom, sign), len(box)))
+        return [cut for cut in cuts if cut is not None]
 
     def narrow(self, box: Box, direction: Vector) -> tuple[Box, list[Cut]] | None:
         """A box that keeps every feasible design, and cuts that do; or None if there is no such design."""

@@ -136,6 +136,8 @@ class Limit:
                 self._examine_parts(findings)
             elif loss > _NARROW or prior.margin.value > 2 or self.surrogate.normals > _FEW:
                 self._cut_by_heavy_sets(findings, probes)
+                if findings.box is not None:
+                    findings.cuts += self.heavy.slab_cuts(findings.box, probes)
             if stray < math.inf:
                 findings.offers.append(Offer(self, prior, probes, stray, bends, doubt))
             else:
