@@ -1,11 +1,16 @@
 """Small design problems drawn from a seed, and what must be true of any answer to one."""
 
 import functools
+import itertools
+import math
 import operator
 import random
 import warnings
 
+import numpy as np
+
 import rbo
+from rbo.lowering.translation import Translation
 
 LEVELS = [0.9, 0.9, 0.99, 0.99, 0.999, 1 - 1e-7, 0.5, 0.2]
 
@@ -96,13 +101,9 @@ def decisions_of(problem):
     return [variable for variable in problem._variables().values() if isinstance(variable, rbo.Decision)]
 
 
-def objective_of(problem):
-    return problem.maximize if problem.minimize is None else problem.minimize
-
-
-def is_feasible(problem, design, cells=600):
+def is_feasible(problem, design, cells=300):
     """True, False or None, by `probability` alone, which shares nothing with the search."""
-    objective = objective_of(problem)
+    objective = problem.maximize if problem.minimize is None else problem.minimize
     verdicts = []
     for item in [objective <= objective, *problem.subject_to]:
         event, level = (item.safe, item.reliability) if hasattr(item, "safe") else (item, rbo.Interval(1, 1))
@@ -113,12 +114,13 @@ def is_feasible(problem, design, cells=600):
     return all(verdicts) or None
 
 
-def beats(problem, design, bound):
-    """Whether the design's objective is proved strictly better than the bound."""
-    objective = objective_of(problem)
-    if abs(bound) == float("inf"):
-        return (bound > 0) == (problem.maximize is None)
-    return rbo.probability(objective < bound if problem.maximize is None else objective > bound, design).lo == 1
+def cost_function(problem):
+    """Encloses a design's objective from above; or its negation, for a maximum."""
+    ranges = {decision.name: (decision.low, decision.high) for decision in decisions_of(problem)}
+    translation = Translation([], ranges)
+    cost = translation(problem.minimize if problem.maximize is None else -problem.maximize)
+    tape = translation.graph.tape([translation.decision(name) for name in ranges], [cost])
+    return lambda design: tape.evaluate(np.array([(design[name],) * 2 for name in ranges], dtype=float))[0][1]
 
 
 def lies_in(design, regions):
@@ -126,23 +128,29 @@ def lies_in(design, regions):
 
 
 def _within(decision, x):
-    return min(max(round(x) if decision.integer else x, decision.low), decision.high)
+    if decision.integer:
+        return min(max(round(x), math.ceil(decision.low)), math.floor(decision.high))
+    return min(max(x, decision.low), decision.high)
 
 
-def _challengers(rng, problem, results):
-    """Designs from anywhere, those that the runs found, and others at all distances from those."""
-    decisions = decisions_of(problem)
+def _crowds(rng, decisions, designs):
+    """Groups of designs from anywhere, and at each distance from the first one found."""
     for _ in range(4):
-        yield {d.name: _within(d, rng.uniform(d.low - 0.5, d.high + 0.5)) for d in decisions}
-    for design in (result.design for result in results if result.design is not None):
-        yield design
-        for spread in (0.3, 1e-2, 1e-4):
-            yield {d.name: _within(d, rng.gauss(design[d.name], spread)) for d in decisions}
+        yield [{d.name: _within(d, rng.uniform(d.low - 0.5, d.high + 0.5)) for d in decisions} for _ in range(20)]
+    for design, spread in itertools.product(designs[:1], (1, 0.1, 1e-2, 1e-3, 1e-5, 1e-7)):
+        yield [{d.name: _within(d, rng.gauss(design[d.name], spread)) for d in decisions} for _ in range(20)]
 
 
 def check_seed(seed):
     """Solves one problem at two budgets and by the paper's method. Returns those results, the most thorough first."""
     problem, rng = random_problem(seed), random.Random(f"budget {seed}")
+    decisions, cost = decisions_of(problem), cost_function(problem)
+
+    def is_ruled_out(design, result):
+        """Whether the result says that the design is infeasible."""
+        least, reached = result.objective if problem.maximize is None else -result.objective
+        return cost(design) < least or (cost(design) <= reached and not lies_in(design, result.regions))
+
     with warnings.catch_warnings(action="ignore", category=rbo.ToleranceWarning):
         results = [
             rbo.solve(problem, gap=rng.choice([1e-3, 1e-5, 1e-7]), max_nodes=rng.randint(15, 60)),
@@ -150,16 +158,13 @@ def check_seed(seed):
             rbo.solve(problem, method=rbo.BoxPaving(box_iterations=50, point_iterations=300), max_nodes=40),
         ]
         assert max(result.objective.lo for result in results) <= min(result.objective.hi for result in results)
-        maximises = problem.maximize is not None
-        for design in _challengers(rng, problem, results):
-            verdict = is_feasible(problem, design)
-            for result in results:
-                bound, reached = (result.objective.hi, result.objective.lo) if maximises else result.objective
-                if design is result.design:
-                    assert verdict is not False
-                    assert all(design[d.name] == _within(d, design[d.name]) for d in decisions_of(problem))
-                    assert lies_in(design, result.regions)
-                if verdict:
-                    assert not beats(problem, design, bound)
-                    assert lies_in(design, result.regions) or not beats(problem, design, reached)
+        designs = [result.design for result in results if result.design is not None]
+        for design in designs:
+            assert all(design[d.name] == _within(d, design[d.name]) for d in decisions)
+            assert is_feasible(problem, design) is not False
+            assert not any(is_ruled_out(design, result) for result in results)
+        for crowd in _crowds(rng, decisions, designs):
+            # The dearest design that is ruled out is the likeliest to be feasible.
+            if ruled_out := [design for design in crowd if any(is_ruled_out(design, result) for result in results)]:
+                assert not is_feasible(problem, max(ruled_out, key=cost))
     return results

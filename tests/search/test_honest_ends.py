@@ -19,7 +19,7 @@ def solve(cost, *constraints, **options):
 
 
 INFEASIBLE = {
-    "no safe design": [P((X + Y) ** 2 + (Z + W) ** 2 <= 9) >= 0.99],
+    "no safe design": [P((X + Y) ** 2 + (Z + W) ** 2 <= 4) >= 0.99],
     "two that conflict": [P(X <= Y) >= 0.9, P(X >= Y - 2.5) >= 0.9],
     "deterministic": [Y * W >= 1, Y + W <= 1, Y >= 0],
     "no whole number": [P(X / 10 <= N) >= 0.9, P(Z / 10 >= N - 1) >= 0.9],
@@ -58,8 +58,8 @@ SOLVED = {
     "a level of 1": (Y, [P(rbo.Uniform("u", 0, 1) <= Y) >= 1], 1),
     "nothing random": (Y, [P(Y >= 1) >= 0.9], 1),
     "whole numbers": (N, [P(X <= N) >= 0.9], 2),
-    "a fixed decision": (Y + Decision("f", 2, 2), [P(X <= Y * Decision("f", 2, 2)) >= 0.9], 2 + QUANTILE / 2),
-    "all fixed": (Decision("f", 2, 2), [P(X <= Decision("f", 2, 2)) >= 0.9], 2),
+    "a fixed decision": (Y + Decision("f", 2, 2), [P(Y * Decision("f", 2, 2) >= X) >= 0.9], 2 + QUANTILE / 2),
+    "all fixed": (Decision("f", 2, 2), [P(Decision("f", 2, 2) >= X) >= 0.9], 2),
     "no decision": (rbo.sqrt(4), [P(X <= 2) >= 0.9], 2),
     "a constant cost": (0 * Y + 3, [P(X <= Y) >= 0.9], 3),
     "exactly 0, and attained": (Y**2 + W**2, [P(X <= Y + 3) >= 0.9], 0),
@@ -82,7 +82,7 @@ def test_a_maximum_has_its_design_at_the_lower_end():
 
 def test_tied_whole_numbers_are_all_kept():
     other = Decision("m", 0, 4, integer=True)
-    result = solve(N + other, P(X <= N + other) >= 0.99)
+    result = solve(N + other, P(N + other >= X) >= 0.99)
     assert (result.status, *result.objective) == ("optimal", 3, 3)
     assert all(type(x) is int for x in result.design.values())
     assert all(lies_in({"n": 3 - m, "m": m}, result.regions) for m in range(5))

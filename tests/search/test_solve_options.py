@@ -18,7 +18,7 @@ from tests.problems.designs import DESIGNS, LEE_JUNG, YOUN_CHOI
 from tests.problems.paper import instance
 
 X, Y = rbo.Normal("x", 0, 1), rbo.Decision("y", -5, 5)
-TWO_OPTIMA = rbo.Problem(minimize=Y**2, subject_to=[P(X + 1 <= abs(Y)) >= 0.9])
+TWO_OPTIMA = rbo.Problem(minimize=Y**2, subject_to=[P(abs(Y) >= X + 1) >= 0.9])
 DISTANCE = 1 + ndtri(0.9)
 
 short_of_the_gap = pytest.mark.filterwarnings("ignore::rbo.ToleranceWarning")
