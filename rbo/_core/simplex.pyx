@@ -52,7 +52,8 @@ cdef bint solve(Program* program) noexcept nogil:
     for i in range(n):
         program.point[i] = 1 if program.cost[i] < 0 else -1
         program.active[i] = program.rows + 2 * i + (program.point[i] < 0)
-        duals[i] = fabs(program.cost[i])
+        # Costs of 0 would tie every ratio, and the pivots would wander. Slight and unequal ones break the ties.
+        duals[i] = max(fabs(program.cost[i]), 1e-12 * (1 + <double>i / n))
         for j in range(n):
             edges[i * n + j] = program.point[i] if i == j else 0
     for _ in range(4 * (n + program.rows) + 8):
@@ -62,8 +63,8 @@ cdef bint solve(Program* program) noexcept nogil:
         leaving, step = -1, INFINITY
         for i in range(n):
             shares[i] = along(program, entering, edges + i * n)
-            if shares[i] > 1e-11 and (duals[i] + 1e-13) / shares[i] < step:
-                leaving, step = i, (duals[i] + 1e-13) / shares[i]
+            if shares[i] > 1e-11 and (duals[i] + 1e-17) / shares[i] < step:
+                leaving, step = i, (duals[i] + 1e-17) / shares[i]
         if leaving < 0:
             report(program, shares, -1)
             if entering < program.rows:

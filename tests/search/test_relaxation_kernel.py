@@ -8,6 +8,7 @@ from fractions import Fraction
 import numpy as np
 import pytest
 from flint import fmpq, fmpq_mat
+from scipy.optimize import linprog
 
 from rbo._core.relaxation import Relaxation
 
@@ -75,6 +76,15 @@ def test_an_ordinary_program_is_solved_to_rounding(count):
             least = min(value_of(exact(cost), point) for point in vertices(box, rows[:-1]))
             assert found[1] == pytest.approx(float(least), abs=1e-9)
             assert found[0] == pytest.approx(np.column_stack([corners.min(axis=0), corners.max(axis=0)]), abs=1e-9)
+
+
+def test_many_decisions_are_narrowed_as_far_as_linprog_can():
+    """A program for one side has a cost of 0 in every other decision, so that its pivots tie."""
+    rng = np.random.default_rng(0)
+    rows = np.column_stack([rng.normal(size=(50, 20)), -rng.uniform(0.1, 1, 50)])
+    box = Relaxation(20).narrow(np.tile([-1.0, 1.0], (20, 1)), np.ones(21), rows)[0]
+    least = [linprog(axis, A_ub=rows[:, :-1], b_ub=-rows[:, -1], bounds=(-1, 1)).fun for axis in np.eye(20)]
+    assert box[:, 0] == pytest.approx(least, abs=1e-7)
 
 
 def test_rows_may_outgrow_the_first_reserve():
