@@ -104,14 +104,14 @@ class Quadrature(ABC):
             self.check(cells)
         return Stop(stop)
 
-    def refine_while_it_pays(self, cells: Cells, goal: Goal, budget: Budget, splits: int) -> None:
+    def refine_while_it_pays(self, cells: Cells, goal: Goal, budget: Budget, splits: int, most: float) -> None:
         """For a box of decisions, whose own width no split removes. After the first so many splits, it stops once
-        doubling the cells takes little off the width that the slopes leave.
+        doubling the cells takes little off the width that the slopes leave, or would pass `most` splits.
         """
         previous = math.inf
         while self.refine(cells, goal, budget, splits) == Stop.SPENT:
             tally = cells.tally()
             width = min(tally[0, 1] - tally[0, 0], tally[2, 1] - tally[2, 0])
-            if not width < 0.7 * previous:
+            if not width < 0.7 * previous or 2 * cells.splits > most:
                 return
             previous, splits = width, cells.splits

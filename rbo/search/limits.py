@@ -187,9 +187,9 @@ class Limit:
         radii = (findings.box[:, 1] - findings.box[:, 0]) / 2
         swing = 0.0 if margin is None else float(np.abs(margin.slopes) @ radii)
         price = float(findings.cost_swing.sum()) / swing if swing > 0 else 0.0
-        worth = 0.03 * findings.need / price if price > 0 else 1e-3
+        worth = (0.03 if self.surrogate.normals <= _FEW else 0.15) * findings.need / price if price > 0 else 1e-3
         distance = 0.0 if margin is None else margin.value - swing
-        return min(max(0.15 * stray, min(worth, 0.05), 0.15 * distance, 1e-12), 0.2)
+        return min(max(0.15 * stray, min(worth, 0.08), 0.15 * distance, 1e-12), 0.2)
 
     def cut(self, findings: Findings, offer: Offer, target: Vector) -> None:
         """Tries to cut off the target. An event that cannot be measured is audited."""
@@ -206,6 +206,8 @@ class Limit:
         swing = float(np.abs(prior.margin.slopes) @ radii)
         stray += 1e-3 * min(swing, 1) ** 2
         accuracy = self._accuracy(findings, prior.margin, stray * prior.inflation)
+        if self.surrogate.normals > _FEW:
+            accuracy = max(accuracy, min(0.1 * prior.at(target).value, 0.2))
         loss = stray * prior.inflation + accuracy
         if (not prior.splits and loss < _NARROW) or 8 * prior.error**2 > loss:
             measured = self.sloped.measure(prior, probes, accuracy, 8 << min(self.surrogate.normals, 8))
@@ -220,11 +222,15 @@ class Limit:
                 return True
             lowest = value - 1.5 * (loss + prior.error)
             shifts = (lowest, value + prior.error / 2) if loss + prior.error < _NARROW / 2 else (lowest, lowest)
+            # A shift that excludes the whole box is enough, and the easier to prove.
+            enough = 1.01 * float(np.abs(prior.margin.slopes) @ np.abs(findings.box.T - prior.origin).max(axis=0))
+            shifts = (enough, enough) if 0 < enough < lowest else shifts
             aim = max(stray + accuracy, loss / 3)
             row, _, reading, found_loss, learnt = self.sloped.shifted_cut(findings.box, prior, probes, shifts, aim)
             prior = learnt or prior
             found_loss = min(found_loss, 3 * loss if row is None else loss) if found_loss > 1 else found_loss
-            inflation = min(max((found_loss - accuracy) / max(stray, 1e-300), 1.0), 100.0)
+            inflation = (found_loss - accuracy) / max(stray, 1e-300)
+            inflation = min(max(inflation, 0.6 * prior.inflation, 1.0), 4 * prior.inflation, 100.0)
             if reading is not None and reading.error < 4 * (prior.error + accuracy):
                 prior = reading
             prior, self.inflation = prior._replace(inflation=inflation), math.sqrt(self.inflation * inflation)

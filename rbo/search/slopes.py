@@ -137,7 +137,9 @@ class SlopedQuadrature:
                 if doubt(cells) < 2 * width:
                     break
             prior = prior._replace(rest=_REST)
-        quadrature.refine_while_it_pays(cells, goal, self.budget, max(effort - cells.splits, 0))
+        # A rough answer that is slow to come is better left to smaller boxes.
+        most = max(effort, (2 << min(quadrature.dimension, 10)) / math.sqrt(accuracy))
+        quadrature.refine_while_it_pays(cells, goal, self.budget, max(effort - cells.splits, 0), most)
         own = cells.tally()
         tally = np.zeros((3 + len(sides), 2))
         tally[:3], tally[3 + sloped] = own[:3], own[3:]
@@ -170,12 +172,16 @@ class SlopedQuadrature:
         sides = np.concatenate([box, [shifts]])
         normals = self.surrogate.normals
         effort = min(max(prior.splits, 4 * normals), 2 << normals if normals > 3 else 24 << normals) + 4
-        found = self._integrate(sides, prior, probes, accuracy, False, effort)
+        # With one shift, all that counts is that the shifted event is proved to miss its level.
+        found = self._integrate(sides, prior, probes, accuracy, shifts[0] == shifts[1], effort)
         if found is None:
             return Outcome()
         row = chance_cut(found.tally, sides, self.level, self.allowance, prior.margin.slopes, prior.origin)
         lo, hi = min(found.tally[0].tolist(), found.tally[2].tolist(), key=max)
         loss = quantile(hi) - quantile(lo) if 0 < lo <= hi < 1 else math.inf
+        if row is not None and shifts[0] == shifts[1]:
+            # It stopped at the proof, and its width says nothing of what it could have reached.
+            loss = min(loss, accuracy)
         return Outcome(row, None, self._read(found), loss, found.prior)
 
     def direct_cut(self, box: Box, probes: list[Probe] | None, accuracy: float, effort: int) -> Outcome:
