@@ -1,5 +1,8 @@
 """Reliability-based design with proved probabilities and a proved global optimum."""
 
+import importlib as _importlib
+import typing as _typing
+
 from .api import certify, probability, solve
 from .errors import Interrupted, ModelError, ToleranceWarning
 from .interval import Interval
@@ -12,6 +15,11 @@ from .model.functions import atan, cos, exp, log, maximum, minimum, pi, sin, sqr
 from .model.problems import Problem
 from .model.scipy_families import from_scipy
 from .quadrature.paving import BoxPaving
+
+if _typing.TYPE_CHECKING:
+    from . import plot as plot
+    from .io.problem_files import load_event, load_problem
+    from .io.saved_results import load_result
 
 __all__ = [
     "BoxPaving",
@@ -39,6 +47,9 @@ __all__ = [
     "exp",
     "from_density",
     "from_scipy",
+    "load_event",
+    "load_problem",
+    "load_result",
     "log",
     "maximum",
     "minimum",
@@ -50,3 +61,18 @@ __all__ = [
     "tan",
     "tanh",
 ]
+
+# These are loaded on first use, which keeps `import rbo` quick.
+_LOADERS = {"load_event": ".io.problem_files", "load_problem": ".io.problem_files", "load_result": ".io.saved_results"}
+
+if not _typing.TYPE_CHECKING:
+
+    def __getattr__(name):
+        if name == "plot":
+            return _importlib.import_module(".plot", __name__)
+        if name in _LOADERS:
+            return getattr(_importlib.import_module(_LOADERS[name], __name__), name)
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+    def __dir__():
+        return sorted({*globals(), *_LOADERS, "plot"})

@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+import contextlib
+import logging
+import os
 import warnings
 from collections.abc import Callable
 
@@ -11,6 +14,7 @@ from . import arguments
 from ._core.cells import Stop
 from .errors import Interrupted, ToleranceWarning
 from .interval import Interval
+from .io.progress import watching
 from .lowering.programs import Program
 from .lowering.undefined import culprits
 from .model.decisions import Decision
@@ -21,10 +25,9 @@ from .quadrature.interface import Goal
 from .quadrature.methods import quadrature_for
 from .quadrature.paving import BoxPaving
 from .results import Certificate, Probability, Solution
-from .search.certification import Audit
-from .search.loop import Tolerance
-from .search.runs import Run, unstarted
 from .status import LimitReached, Status
+
+_log = logging.getLogger("rbo")
 
 
 def probability(
@@ -37,21 +40,31 @@ def probability(
     max_cells: int | None = None,
     time_limit: float | None = None,
     memory_limit: float | None = 2**31,
+    progress: bool | None = None,
 ) -> Probability:
     """Encloses the probability of an event, whatever the status.
 
     `at` maps decisions, or their names, to numbers; a (low, high) pair asks for an enclosure over that whole range.
     The run stops once the smaller of the probability and its complement is at most max(atol, rtol * its upper end)
-    wide. `time_limit` is in seconds and `memory_limit` in bytes.
+    wide. `time_limit` is in seconds and `memory_limit` in bytes. `progress` turns the live status line on or off;
+    by default it appears after a second, on a terminal or in a notebook.
     """
     budget = arguments.budget(time_limit, memory_limit, max_cells)
     goal = Goal(arguments.amount("rtol", rtol), arguments.amount("atol", atol))
+    progress = arguments.progress(progress)
     estimate: PointEstimate | RangeEstimate | None = None
+    ranges: dict[str, tuple[float, float]] = {}
 
     def result(status: Status) -> Probability:
         (lo, hi), complement, undefined = Enclosure() if estimate is None else estimate.enclosure
         stats = {"seconds": budget.seconds, "cells": budget.cells, **(estimate.quadrature.stats if estimate else {})}
-        return Probability(status, lo + 0.0, hi + 0.0, Interval(*complement), Interval(*undefined), stats)
+        where = {name: Interval(*ends) for name, ends in ranges.items()}
+        return Probability(status, lo + 0.0, hi + 0.0, Interval(*complement), Interval(*undefined), stats, event, where)
+
+    def state() -> str:
+        (lo, hi), complement, _ = Enclosure() if estimate is None else estimate.enclosure
+        shown = f"1 - {Interval(*complement)}" if complement[1] < hi else Interval(lo, hi)
+        return f"{shown}, {budget.cells:,} cells"
 
     try:
         variables = variables_of([as_event(event, "the first argument of probability")])
@@ -65,12 +78,14 @@ def probability(
             estimate = RangeEstimate(quadrature, box, goal, budget, integer)
         else:
             estimate = PointEstimate(quadrature, box, goal, budget)
-        stop = estimate.run()
+        with watching("probability", state, budget, progress):
+            stop = estimate.run()
         found = result(Status.CONVERGED if stop == Stop.MET else Status.STALLED)
     except LimitReached as reached:
         stop, found = Stop.SPENT, result(reached.status)
     except KeyboardInterrupt:
         raise Interrupted(result(Status.INTERRUPTED)) from None
+    _log.info("probability ended as %s after %.3g s: [%r, %r]", found.status, budget.seconds, found.lo, found.hi)
     if stop == Stop.UNDEFINED_MASS:
         reason = (
             f"{' or '.join(culprits(program))}, on outcomes of probability {found.undefined}. They count towards the "
@@ -96,18 +111,29 @@ def solve(
     method: BoxPaving | None = None,
     max_nodes: int | None = None,
     callback: Callable[[Solution], object] | None = None,
+    checkpoint: str | os.PathLike[str] | None = None,
     time_limit: float | None = None,
     memory_limit: float | None = 2**31,
+    progress: bool | None = None,
 ) -> Solution:
     """Finds a design that is proved feasible, and brackets the global optimum, whatever the status.
 
     The run stops once the bracket is at most max(abs_gap, gap * |the design's cost|) wide. `start` is a design to
     try first. `callback` is called from time to time with the result so far, and stops the run by returning true.
-    `time_limit` is in seconds and `memory_limit` in bytes.
+    `checkpoint` names a file that the run keeps up to date, and resumes from if it exists. `time_limit` is in seconds
+    and `memory_limit` in bytes. `progress` is as for `probability`.
     """
+    # The search is loaded on first use, which keeps `import rbo` quick.
+    from .io.checkpoints import checkpointing
+    from .search.loop import Tolerance
+    from .search.runs import Run, unstarted
+
     _check_problem(problem, "solve")
     if not (callback is None or callable(callback)):
         raise TypeError(f"callback must be a function of the result so far, not {callback!r}")
+    if not isinstance(checkpoint, str | os.PathLike | None):
+        raise TypeError(f"checkpoint must be the path of a file, not {checkpoint!r}")
+    progress = arguments.progress(progress)
     budget = arguments.budget(time_limit, memory_limit)
     tolerance = Tolerance(arguments.amount("gap", gap), arguments.amount("abs_gap", abs_gap))
     most_nodes = arguments.limit("max_nodes", max_nodes)
@@ -117,9 +143,19 @@ def solve(
         arguments.check_method(method, variables)
         first = None if start is None else arguments.decision_ranges(start, variables, "start", pairs=False)
         run = Run(problem, method, tolerance, budget)
-        found = run.solution(run.finish(first, most_nodes, callback))
+        try:
+            with (
+                watching("solve", run.describe, budget, progress),
+                contextlib.nullcontext() if checkpoint is None else checkpointing(checkpoint, run),
+            ):
+                status = run.finish(first, most_nodes, callback)
+        except LimitReached as reached:
+            # The limit came while the checkpoint's design was being proved again.
+            status = reached.status
+        found = run.solution(status)
     except KeyboardInterrupt:
         raise Interrupted(run.solution(Status.INTERRUPTED) if run else unstarted(problem)) from None
+    _log.info("solve ended as %s after %.3g s: %s, at %s", found.status, budget.seconds, found.objective, found.design)
     if found.status not in (Status.OPTIMAL, Status.INFEASIBLE) and not run.search.is_solved:
         reason = run.search.stall or _limit_reason(found.status, "max_nodes")
         reason += ". Give abs_gap, as the bracket holds 0" if found.design is not None and 0 in found.objective else ""
@@ -136,36 +172,48 @@ def certify(
     max_cells: int | None = None,
     time_limit: float | None = None,
     memory_limit: float | None = 2**31,
+    progress: bool | None = None,
 ) -> Certificate:
     """Proves a design feasible or infeasible, if it can, and encloses its failure probabilities to within `rtol`.
 
     A constraint that is too close to its level to be judged at `rtol` is refined until it can be.
     """
+    from .search.certification import Audit
+
     _check_problem(problem, "certify")
     budget = arguments.budget(time_limit, memory_limit, max_cells)
-    rtol = arguments.amount("rtol", rtol)
+    rtol, progress = arguments.amount("rtol", rtol), arguments.progress(progress)
     audit: Audit | None = None
+    point: dict[str, float] = {}
     reason = "rounding keeps a constraint from being decided"
 
     def result() -> Certificate:
         if audit is None:
             unknown = tuple(Interval(0, 1) for item in problem.subject_to if not isinstance(item, Event))
-            return Certificate(Status.UNDECIDED, unknown, (), (), {})
+            return Certificate(Status.UNDECIDED, unknown, (), {}, problem, point, tuple(range(len(problem.subject_to))))
         broken = tuple(position for position, holds in audit.verdicts.items() if holds is False)
+        undecided = tuple(position for position, holds in audit.verdicts.items() if holds is None)
         failure = tuple(Interval(*bounds) for bounds in audit.failure)
         stats = {"seconds": budget.seconds, "cells": budget.cells}
-        return Certificate(audit.status, failure, broken, tuple(audit.faults), stats)
+        return Certificate(audit.status, failure, broken, stats, problem, point, undecided, tuple(audit.faults))
+
+    def state() -> str:
+        found = result()
+        return f"{found.status}, {len(found._undecided)} of {len(problem.subject_to)} open, {budget.cells:,} cells"
 
     try:
         ranges = arguments.decision_ranges(design, problem._variables(), "design", pairs=False)
-        audit = Audit(problem, {name: x for name, (x, _) in ranges.items()}, rtol, budget)
-        audit.run()
+        point = {name: x for name, (x, _) in ranges.items()}
+        audit = Audit(problem, point, rtol, budget)
+        with watching("certify", state, budget, progress):
+            audit.run()
     except LimitReached as reached:
         reason = _limit_reason(reached.status, "max_cells")
         if result().status != Status.UNDECIDED:
             _warn(f"the verdict is proved, but the failure probabilities may be wider than asked: {reason}")
     except KeyboardInterrupt:
         raise Interrupted(result()) from None
+    _log.info("certify ended as %s after %.3g s", result().status, budget.seconds)
     if result().status == Status.UNDECIDED:
         _warn(f"the design is neither proved feasible nor infeasible: {reason}")
     return result()

@@ -36,6 +36,12 @@ def budget(time_limit: Any, memory_limit: Any, max_cells: Any = None) -> Budget:
     return Budget(limit("time_limit", time_limit), limit("memory_limit", memory_limit), limit("max_cells", max_cells))
 
 
+def progress(value: Any) -> bool | None:
+    if not isinstance(value, bool | np.bool_ | None):
+        raise TypeError(f"progress must be True, False or None, not {value!r}")
+    return None if value is None else bool(value)
+
+
 def check_method(method: Any, variables: Mapping[str, Variable]) -> None:
     if method is None:
         return

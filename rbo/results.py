@@ -3,11 +3,21 @@
 from __future__ import annotations
 
 import math
+import os
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from .interval import Interval, Op, operate
 from .status import Status
+
+if TYPE_CHECKING:
+    from .io.records import Record
+    from .model.events import Event
+    from .model.problems import Problem
+    from .quadrature.interface import Box
+
+# The seconds since the start, and the ends of the objective's bracket from then on.
+Moment = tuple[float, float, float]
 
 
 def reliability_index(probability: Interval, complement: Interval) -> Interval:
@@ -18,17 +28,28 @@ def reliability_index(probability: Interval, complement: Interval) -> Interval:
     return operate(Op.PROBIT, probability, complement)[0]
 
 
-def _table(rows: list[tuple[str, str]]) -> str:
-    width = max(len(label) for label, _ in rows)
-    return "\n".join(f"{label:{width}}  {value}" for label, value in rows)
+class Result:
+    """Each result has a `_model`: what it answers, or the record of that if it was loaded from a file."""
 
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Writes JSON that `rbo.load_result` reads back exactly. An existing file is replaced in one step."""
+        from .io.saved_results import save_result
 
-def _failure_rows(failure: tuple[Interval, ...]) -> list[tuple[str, str]]:
-    return [(f"failure[{k}]", str(enclosure)) for k, enclosure in enumerate(failure)]
+        save_result(self, path)
+
+    def __str__(self) -> str:
+        from .io.tables import as_text
+
+        return as_text(self)
+
+    def _repr_html_(self) -> str:
+        from .io.tables import as_html
+
+        return as_html(self)
 
 
 @dataclass(frozen=True)
-class Probability:
+class Probability(Result):
     """The true probability is from `lo` to `hi`. Outcomes on which the event is undefined count towards `hi` alone."""
 
     status: Status
@@ -37,20 +58,17 @@ class Probability:
     complement: Interval
     undefined: Interval
     stats: dict[str, Any] = field(repr=False, compare=False)
+    _model: Event | Record = field(repr=False, compare=False)
+    _at: dict[str, Interval] = field(repr=False, compare=False)
 
     @property
     def beta(self) -> Interval:
         """The inverse normal CDF of the probability."""
         return reliability_index(Interval(self.lo, self.hi), self.complement)
 
-    def __str__(self) -> str:
-        rows = [("status", str(self.status)), ("probability", str(Interval(self.lo, self.hi)))]
-        rows += [("complement", str(self.complement)), ("beta", str(self.beta))]
-        return _table(rows + ([("undefined", str(self.undefined))] if self.undefined.lo > 0 else []))
-
 
 @dataclass(frozen=True)
-class Solution:
+class Solution(Result):
     """`design` is proved feasible, and `objective` holds both its cost and the global optimum."""
 
     status: Status
@@ -60,25 +78,21 @@ class Solution:
     failure: tuple[Interval, ...]
     regions: tuple[dict[str, Interval], ...] = field(repr=False)
     stats: dict[str, Any] = field(repr=False, compare=False)
-
-    def __str__(self) -> str:
-        rows = [("status", str(self.status))]
-        if self.status != Status.INFEASIBLE:
-            rows += [("objective", str(self.objective)), ("gap", f"{self.gap:.2g}")]
-        rows += [("design", "none")] if self.design is None else [(k, repr(x)) for k, x in self.design.items()]
-        return _table(rows + _failure_rows(self.failure))
+    _model: Problem | Record = field(repr=False, compare=False)
+    _history: tuple[Moment, ...] = field(default=(), repr=False, compare=False)
+    # The first boxes that the search examined, with the decisions in order of first use.
+    _visited: tuple[Box, ...] = field(default=(), repr=False, compare=False)
 
 
 @dataclass(frozen=True)
-class Certificate:
+class Certificate(Result):
     """`broken` holds the positions in `subject_to` of the constraints that are proved broken."""
 
     status: Status
     failure: tuple[Interval, ...]
     broken: tuple[int, ...]
-    _other_faults: tuple[str, ...] = field(repr=False)
     stats: dict[str, Any] = field(repr=False, compare=False)
-
-    def __str__(self) -> str:
-        faults = [*(f"subject_to[{position}]" for position in self.broken), *self._other_faults]
-        return _table([("status", str(self.status)), *(("broken", x) for x in faults), *_failure_rows(self.failure)])
+    _model: Problem | Record = field(repr=False, compare=False)
+    _design: dict[str, float] = field(repr=False, compare=False)
+    _undecided: tuple[int, ...] = field(repr=False)
+    _other_faults: tuple[str, ...] = field(default=(), repr=False)

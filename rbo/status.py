@@ -3,6 +3,7 @@
 import enum
 import math
 import time
+from collections.abc import Callable
 
 
 class Status(enum.StrEnum):
@@ -30,7 +31,10 @@ class LimitReached(Exception):
 
 
 class Budget:
-    """`cells` counts the cells assessed so far, and `stored` the bytes held outside the quadrature at hand."""
+    """`cells` counts the cells assessed so far, and `stored` the bytes held outside the quadrature at hand.
+
+    Every long run calls `check` every few tens of milliseconds, and that calls the `observers`.
+    """
 
     def __init__(
         self, time_limit: float = math.inf, memory_limit: float = math.inf, max_cells: float = math.inf
@@ -39,12 +43,15 @@ class Budget:
         self.time_limit, self.memory_limit, self.max_cells = time_limit, memory_limit, max_cells
         self.cells = 0
         self.stored = 0
+        self.observers: list[Callable[[], None]] = []
 
     @property
     def seconds(self) -> float:
         return time.perf_counter() - self.started
 
     def check(self) -> None:
+        for observer in self.observers:
+            observer()
         if self.seconds >= self.time_limit:
             raise LimitReached(Status.TIME_LIMIT)
         if self.stored > self.memory_limit:

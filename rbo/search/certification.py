@@ -56,14 +56,17 @@ class Audit:
             self._estimates[position] = chance.goal, estimate
 
     def run(self) -> None:
-        """Verdicts come before digits, and easy verdicts before hard ones."""
-        narrow = Goal(self.rtol, 1e-300)
+        """Verdicts come before digits."""
+        self.decide()
+        for _, estimate in self._estimates.values():
+            estimate.run(Goal(self.rtol, 1e-300))
+
+    def decide(self) -> None:
+        """Easy verdicts come before hard ones."""
         for goal, estimate in self._estimates.values():
             estimate.run(goal._replace(rtol=self.rtol, atol=1e-300))
         for goal, estimate in self._estimates.values():
             estimate.run(goal)
-        for _, estimate in self._estimates.values():
-            estimate.run(narrow)
 
     @property
     def verdicts(self) -> dict[int, bool | None]:

@@ -103,7 +103,11 @@ class Limit:
                     self._examine_parts(findings)
                 elif loss > _NARROW or margin.value > 2:
                     self._cut_by_heavy_sets(findings, probes)
-                if loss < (2 * _NARROW if self.parts else _WIDE) and findings.box is not None and not (is_in_vain and loss > 0.1):
+                if (
+                    loss < (2 * _NARROW if self.parts else _WIDE)
+                    and findings.box is not None
+                    and not (is_in_vain and loss > 0.1)
+                ):
                     succeeded = self._cut_by_shifting(findings, prior, probes, stray, bends)
                     audit = not succeeded and (audit or self not in findings.readings)
                     reach = -1 if succeeded else reach

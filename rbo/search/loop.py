@@ -5,7 +5,7 @@ from __future__ import annotations
 import heapq
 import itertools
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any, Protocol
 
@@ -19,6 +19,8 @@ from .space import Point, Space
 # The search gives up once this many boxes are too small to divide.
 MOST_CLOSED = 1000
 _NODE_BYTES = 600
+# So many boxes are remembered for pictures. Later ones would be too small to see.
+_MOST_VISITED = 1000
 
 # Once the bracket is this narrow, the search gives up if so many nodes take less than a tenth off it.
 _ROUNDING, _PATIENCE = 1e-10, 60
@@ -33,6 +35,7 @@ class Node:
     state: Any = None
     cells: int = 0
     bytes: int = 0
+    is_restored: bool = False
 
 
 class Strategy(Protocol):
@@ -65,11 +68,22 @@ class Search:
         self.pending = [Node(space.outer.copy(), -math.inf)]
         self.queue: list[tuple[float, int, Node]] = []
         self.closed: list[Node] = []
+        self.visited: list[Box] = []
         self.examined = self.most_nodes = self.cells = self.most_cells = 0
         self.stall = ""
         self._serials = itertools.count()
         self._least_closed = self._swept_at = math.inf
         self._last_gain = (0, math.inf)
+
+    def restore(self, boxes: Iterable[tuple[Box, float]]) -> None:
+        """Starts from the boxes and bounds that an earlier search left. Each is examined when it becomes the best."""
+        nodes = [Node(box.copy(), least, is_restored=True) for box, least in boxes]
+        for _, _, node in self.queue:
+            self._account(node, -1)
+        self.queue = sorted((node.least, -next(self._serials), node) for node in nodes)
+        self.pending = []
+        for node in nodes:
+            self._account(node, 1)
 
     def nodes(self) -> Iterator[Node]:
         held = itertools.chain((node for _, _, node in self.queue), self.closed, self.pending)
@@ -91,6 +105,8 @@ class Search:
                 self._branch(strategy)
                 continue
             node = self.pending[-1]
+            if len(self.visited) < _MOST_VISITED:
+                self.visited.append(node.box.copy())
             if strategy.examine(node) and node.least <= self.incumbent.cost:
                 heapq.heappush(self.queue, (node.least, -next(self._serials), node))
                 self._account(node, 1)
@@ -103,6 +119,12 @@ class Search:
 
     def _branch(self, strategy: Strategy) -> None:
         node = self.queue[0][2]
+        if node.is_restored:
+            # A strategy can choose an axis only for a node that it has examined.
+            self.pending = [Node(node.box, node.least)]
+            self._account(node, -1)
+            heapq.heappop(self.queue)
+            return
         axis = strategy.axis(node)
         halves = None if axis is None else bisect(node.box, axis, bool(self.space.integer[axis]))
         if halves is None:

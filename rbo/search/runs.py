@@ -5,7 +5,7 @@ from __future__ import annotations
 import contextlib
 import math
 from collections.abc import Callable, Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,21 +13,44 @@ from ..interval import Interval
 from ..lowering.graph import Bounds
 from ..model.decisions import Decision
 from ..model.problems import Problem
+from ..quadrature.interface import Box, point_box
 from ..quadrature.methods import quadrature_for
 from ..quadrature.paving import BoxPaving
-from ..results import Solution
+from ..results import Moment, Solution
 from ..status import Budget, LimitReached, Status
+from .certification import Audit
 from .cutting import CuttingStrategy
-from .incumbent import Incumbent
+from .incumbent import Design, Incumbent
 from .loop import Search, Strategy, Tolerance
 from .paper import PaperStrategy
-from .space import Space
+from .space import Point, Space
+
+_LONGEST_HISTORY = 1000
+# The work that a stored design's proof may take: as the search would prove it, and then as `certify` would.
+_PROOF_SPLITS, _AUDIT_CELLS = 20_000, 1_000_000
+
+
+class Snapshot(NamedTuple):
+    """All that a later run needs, with the decisions in the order of `Space.names`.
+
+    Each box comes with a lower bound on the cost to minimise. A global optimum lies in one of them, unless it costs
+    as much as `design` or more: that holds whether the design is feasible or not.
+    """
+
+    boxes: list[tuple[Box, float]]
+    design: Point | None
+    history: list[Moment]
+    visited: list[Box]
+
+
+class InfeasibleDesign(Exception):
+    """A snapshot's design is proved infeasible, so no search of this problem left it."""
 
 
 def unstarted(problem: Problem) -> Solution:
     """What is known before any work."""
     region = {name: x._range() for name, x in problem._variables().items() if isinstance(x, Decision)}
-    return Solution(Status.INTERRUPTED, None, Interval(-math.inf, math.inf), math.inf, (), (region,), {})
+    return Solution(Status.INTERRUPTED, None, Interval(-math.inf, math.inf), math.inf, (), (region,), {}, problem)
 
 
 class Run:
@@ -39,6 +62,88 @@ class Run:
             CuttingStrategy(self.incumbent, tolerance) if method is None else PaperStrategy(self.incumbent, method)
         )
         self._reported = (0, math.inf)
+        self._history: list[Moment] = []
+        self._earlier_seconds = 0.0
+        self._stored: Point | None = None
+        self._audited: Design | None = None
+        budget.observers.append(self._note_bracket)
+
+    @property
+    def objective(self) -> Interval:
+        bracket = Interval(*self.search.bracket)
+        return bracket if self.space.problem.maximize is None else -bracket
+
+    @property
+    def gap(self) -> float:
+        if self.incumbent.design is None:
+            return math.inf
+        (lo, hi), width = self.incumbent.design.cost, self.objective.width
+        cost = max(lo, -hi, 0)
+        return 0.0 if width == 0 else width / cost if cost else math.inf
+
+    def describe(self) -> str:
+        found = "no design yet" if self.incumbent.design is None else f"gap {self.gap:.2g}"
+        return f"{self.objective}, {found}, {self.search.examined:,} boxes"
+
+    def _now(self) -> Moment:
+        lo, hi = self.search.bracket
+        seconds = self._earlier_seconds + self.search.budget.seconds
+        return (seconds, lo, hi) if self.space.problem.maximize is None else (seconds, -hi, -lo)
+
+    def _note_bracket(self) -> None:
+        now = self._now()
+        if self._history and self._history[-1][1:] == now[1:]:
+            return
+        if len(self._history) >= _LONGEST_HISTORY:
+            # Time is drawn on a logarithmic axis, so the first moments are worth the most.
+            self._history[100:] = self._history[100::2]
+        self._history.append(now)
+
+    def snapshot(self) -> Snapshot:
+        boxes = [(node.box, node.least) for node in self.search.nodes()]
+        history = [*self._history, self._now()]
+        design = self.incumbent.design
+        return Snapshot(boxes, None if design is None else design.point, history, self.search.visited)
+
+    def restore(self, snapshot: Snapshot) -> None:
+        """Takes an earlier run's boxes on trust, and proves its design again. Raises LimitReached at a limit.
+
+        Until the design is proved, what was discarded for costing more than it is kept, as one box with that bound.
+        """
+        point, boxes = snapshot.design, snapshot.boxes
+        self.search.visited = list(snapshot.visited)
+        self._history = list(snapshot.history)
+        self._earlier_seconds = max((seconds for seconds, _, _ in snapshot.history), default=0.0)
+        if point is None:
+            self.search.restore(boxes)
+            return
+        if not np.array_equal(point, self.space.nearest_design(point)):
+            raise InfeasibleDesign
+        cost = self.space.tape.evaluate(point_box(point))[self.space.cost_output][0]
+        self.search.restore([*boxes, (self.space.outer, cost if cost < math.inf else -math.inf)])
+        self._stored = point
+        with np.errstate(all="ignore"):
+            if self.incumbent.consider(point, _PROOF_SPLITS) or self._audit(point):
+                self.search.restore(boxes)
+
+    def _audit(self, point: Point) -> bool:
+        """Adopts the design if the best method proves it, whichever method this run has."""
+        budget, most_cells = self.search.budget, self.search.budget.max_cells
+        audit = Audit(self.space.problem, dict(zip(self.space.names, point.tolist(), strict=True)), 1e-3, budget)
+        budget.max_cells = budget.cells + _AUDIT_CELLS
+        try:
+            audit.decide()
+        except LimitReached as reached:
+            if reached.status != Status.WORK_LIMIT:
+                raise
+        finally:
+            budget.max_cells = most_cells
+        if audit.status == Status.INFEASIBLE:
+            raise InfeasibleDesign
+        if audit.status != Status.FEASIBLE or (cost := self.space.cost(point)) is None:
+            return False
+        self.incumbent.design = self._audited = Design(point, cost, audit.failure)
+        return True
 
     def finish(
         self, start: Mapping[str, Bounds] | None, max_nodes: float, callback: Callable[[Solution], object] | None
@@ -59,20 +164,20 @@ class Run:
             try:
                 if start is not None:
                     self.strategy.begin_at(self.space.nearest_design(np.array([start[k][0] for k in self.space.names])))
+                if self._stored is not None and not self.search.is_solved:
+                    self.strategy.begin_at(self._stored.copy())
                 status = self.search.run(self.strategy, max_nodes, observe if callback else None)
             except LimitReached as reached:
                 status = Status.OPTIMAL if self.search.is_solved else reached.status
-            with contextlib.suppress(LimitReached):
-                self.incumbent.narrow_failures()
+            # The incumbent narrows the cells of its own proofs, and has none for an audited design.
+            if self.incumbent.design is not self._audited:
+                with contextlib.suppress(LimitReached):
+                    self.incumbent.narrow_failures()
         return status
 
     def solution(self, status: Status) -> Solution:
         search, space, design = self.search, self.space, self.incumbent.design
         bracket = Interval(*search.bracket)
-        gap = math.inf
-        if design is not None:
-            cost = max(design.cost[0], -design.cost[1], 0)
-            gap = 0.0 if bracket.width == 0 else bracket.width / cost if cost else math.inf
         regions = tuple(
             {name: Interval(lo, hi) for name, (lo, hi) in zip(space.names, node.box.tolist(), strict=True)}
             for node in search.nodes()
@@ -91,9 +196,12 @@ class Run:
         return Solution(
             status,
             None if design is None else space.named(design.point),
-            bracket if space.problem.maximize is None else -bracket,
-            gap,
+            self.objective,
+            self.gap,
             () if design is None else tuple(Interval(*failure) for failure in design.failure),
             regions,
             stats,
+            space.problem,
+            (*self._history, self._now()),
+            tuple(search.visited),
         )

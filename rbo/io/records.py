@@ -1,0 +1,132 @@
+"""A model as plain data: its exact definition, and what tables and plots say about it."""
+
+from __future__ import annotations
+
+import json
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+from ..interval import Interval
+from ..model.chances import ChanceConstraint
+from ..model.decisions import Decision
+from ..model.density import Argument, Density, DensityVariable
+from ..model.distributions import Distribution
+from ..model.events import Event
+from ..model.node import Node, walk_definitions
+from ..model.problems import Problem, variables_of
+from ..results import reliability_index
+
+
+class Target(NamedTuple):
+    """What a chance constraint asks: a failure probability of at most `failure`, or a beta of at least `beta`."""
+
+    failure: Interval
+    beta: Interval
+
+
+class Constraint(NamedTuple):
+    text: str
+    target: Target | None
+
+
+@dataclass(frozen=True)
+class Record:
+    """`decisions` gives their ranges, in order of first use."""
+
+    text: str
+    decisions: dict[str, Interval]
+    constraints: tuple[Constraint, ...]
+    definition: dict[str, Any]
+
+    @property
+    def targets(self) -> dict[int, Target]:
+        """By position in `subject_to`."""
+        return {position: item.target for position, item in enumerate(self.constraints) if item.target}
+
+
+def record_of(model: Problem | Event | Record) -> Record:
+    if isinstance(model, Record):
+        return model
+    variables = model._variables() if isinstance(model, Problem) else variables_of([model])
+    decisions = {name: x._range() for name, x in variables.items() if isinstance(x, Decision)}
+    if isinstance(model, Problem):
+        constraints = tuple(Constraint(repr(item), _target(item)) for item in model.subject_to)
+        return Record(repr(model), decisions, constraints, definition(model))
+    lines = [f"probability {model!r}", "where", *(f"  {variable!r}" for variable in variables.values())]
+    return Record("\n".join(lines), decisions, (), definition(model))
+
+
+def in_reading_order(names: Iterable[str]) -> list[str]:
+    """Sorted, with d2 before d10."""
+    return sorted(names, key=lambda name: (re.sub(r"[0-9]+", lambda digits: digits[0].zfill(12), name.lower()), name))
+
+
+def _target(item: ChanceConstraint | Event) -> Target | None:
+    if isinstance(item, Event):
+        return None
+    if item.chance.measure == "beta":
+        return Target(item.allowance, item.bound if item.at_least else -item.bound)
+    return Target(item.allowance, reliability_index(item.reliability, item.allowance))
+
+
+def definition(model: Problem | Event) -> dict[str, Any]:
+    """The model as it was written, with every number exact. Models with equal definitions mean the same.
+
+    Checkpoints are matched by this, so a model must keep its definition in every later release.
+    """
+    if isinstance(model, Event):
+        nodes, (root,) = _table([model])
+        return {"nodes": nodes, "probability": root}
+    events = [item if isinstance(item, Event) else item.chance.event for item in model.subject_to]
+    nodes, (objective, *roots) = _table([model._objective, *events])
+    constraints: list[dict[str, Any]] = [{"event": root} for root in roots]
+    for entry, item in zip(constraints, model.subject_to, strict=True):
+        if isinstance(item, ChanceConstraint):
+            entry |= {"measure": item.chance.measure, "sense": ">=" if item.at_least else "<=", "level": [*item.bound]}
+    return {"nodes": nodes, "minimize" if model.maximize is None else "maximize": objective, "subject_to": constraints}
+
+
+def _table(roots: Sequence[Node]) -> tuple[list[dict[str, Any]], list[int]]:
+    """Rows that refer to earlier rows, and the roots' positions. A part that is written twice has one row."""
+    rows: list[dict[str, Any]] = []
+    known: dict[str | int, int] = {}
+    positions: dict[int, int] = {}
+    for node in walk_definitions(roots):
+        row = _row(node) | ({"args": [positions[id(arg)] for arg in node._args]} if node._args else {})
+        # Two equal Intervals may stand for different numbers.
+        key = id(node) if row["op"] == "interval" else json.dumps(row)
+        positions[id(node)] = known.setdefault(key, len(rows))
+        if len(known) > len(rows):
+            rows.append(row)
+    return rows, [positions[id(root)] for root in roots]
+
+
+def _exact(number: float | Fraction) -> float | str:
+    return number if isinstance(number, float) else f"{number.numerator:#x}/{number.denominator:#x}"
+
+
+def _row(node: Node) -> dict[str, Any]:
+    data = node._data
+    if isinstance(node, Decision):
+        return {"op": "Decision", "name": node.name, "low": [*data[1]], "high": [*data[2]], "integer": node.integer}
+    if isinstance(node, Distribution):
+        family = next(kind.__name__ for kind in type(node).__mro__ if Distribution in kind.__bases__)
+        return {"op": family, "name": node.name, "parameters": [*data[1]], "correlations": [*map(_exact, data[2])]}
+    if isinstance(node, Argument | DensityVariable):
+        return {"op": "argument" if isinstance(node, Argument) else "from_density", "name": node.name}
+    if isinstance(node, Density):
+        return {"op": "density", "box": [[name, [*low], [*high]] for name, (low, high) in node.ends.items()]}
+    if node._op == "number":
+        if isinstance(data, Interval):
+            return {"op": "interval", "value": [*data]}
+        return {"op": "number", "value": _exact(data)}
+    if node._op == "named":
+        return {"op": "constant", "name": data[0]}
+    if node._op == "at_least":
+        return {"op": "at_least", "count": data}
+    if data is not None:
+        raise NotImplementedError(f"the file formats have no form for the data of {node._op!r}")
+    return {"op": node._op}

@@ -1,0 +1,48 @@
+"""Pictures on Matplotlib axes. They need the `plot` extra."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from .arguments import Values
+from .model.events import Event, as_event
+from .results import Solution
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+__all__ = ["convergence", "design_space", "paving"]
+
+
+def convergence(result: Solution, *, ax: Axes | None = None) -> Axes:
+    """Draws the bracket of a result of `solve` against time."""
+    from .io import pictures
+
+    _check_solution(result, "convergence")
+    return pictures.draw_convergence(ax, result)
+
+
+def design_space(result: Solution, *, ax: Axes | None = None) -> Axes:
+    """Draws the boxes of designs that `solve` discarded, those that remain, and the design.
+
+    With more than two decisions, it projects the boxes on the first two by name.
+    """
+    from .io import pictures
+
+    _check_solution(result, "design_space")
+    return pictures.draw_design_space(ax, result)
+
+
+def paving(event: Event, at: Values | None = None, *, ax: Axes | None = None) -> Axes:
+    """Draws where an event of two random variables is proved to hold (safe), is proved not to, or is undecided.
+
+    `at` is as for `rbo.probability`.
+    """
+    from .io import pictures
+
+    return pictures.draw_event(ax, as_event(event, "the first argument of paving"), at, ("safe", "failed"))
+
+
+def _check_solution(result: object, function: str) -> None:
+    if not isinstance(result, Solution):
+        raise TypeError(f"{function} needs a result of rbo.solve, not a {type(result).__name__}")
