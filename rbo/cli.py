@@ -183,9 +183,9 @@ def _check_destinations(options: argparse.Namespace, file: str) -> None:
 
 def _painter(path: str, model: Problem | Event, design: dict[str, Any]) -> Callable[[_Result], None]:
     """Refuses a picture that could not be drawn now, and returns what draws it later."""
-    from .io import pictures
-
     try:
+        from .io import pictures
+
         figure = pictures.figure_for(path)
         if isinstance(model, Event):
             pictures.draw_event(figure.add_subplot(), model, design, ("event holds", "does not hold"))

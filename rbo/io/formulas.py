@@ -73,15 +73,12 @@ class Formula:
         """`known` gives the spelling of each folded name of the file. `name` is for the variable that this may make."""
         self._values, self._known = values, known
         tree = self._syntax.tree
-        try:
-            if name is not None and isinstance(tree, ast.Call) and self.makes_variable:
-                return self._variable(tree, name)
-            if isinstance(tree, ast.Tuple):
-                self._refuse_tight_commas(tree.elts)
-                raise ModelError("a comma stands outside any call or list. Give each formula its own quotes")
-            return self._value(tree)
-        except RecursionError:
-            raise ModelError("the formula is too deep: name its parts in [define]") from None
+        if name is not None and isinstance(tree, ast.Call) and self.makes_variable:
+            return self._variable(tree, name)
+        if isinstance(tree, ast.Tuple):
+            self._refuse_tight_commas(tree.elts)
+            raise ModelError("a comma stands outside any call or list. Give each formula its own quotes")
+        return self._value(tree)
 
     def _value(self, node: ast.expr) -> Any:
         if isinstance(node, ast.Constant) and isinstance(node.value, int | float):

@@ -51,7 +51,7 @@ def _legend(ax: Axes) -> None:
 
 
 def _note(ax: Axes, text: str) -> None:
-    ax.text(0.5, 0.5, text, transform=ax.transAxes, ha="center", va="center")
+    ax.text(0.5, 0.5, text, transform=ax.transAxes, ha="center", va="center", backgroundcolor="white")
 
 
 def _add_boxes(ax: Axes, boxes: Sequence[Box], label: str, face: str, edge: str, width: float = 0.4) -> None:
@@ -77,12 +77,18 @@ def draw_convergence(ax: Axes | None, result: Solution) -> Axes:
     seconds, lo, hi = np.where(np.isfinite(history), history, np.nan).T
     maximizes = "maximize" in record_of(result._model).definition
     best, bound = (lo, hi) if maximizes else (hi, lo)
-    ax.fill_between(seconds, lo, hi, step="post", color=_SKY, linewidth=0)
     for values, colour, label in ((best, _RED, "best design"), (bound, _BLUE, "proved bound")):
         ax.step(seconds, values, where="post", color=colour, label=label, marker="o", markersize=4, markevery=[-1])
-    known = seconds[np.isfinite(lo) | np.isfinite(hi)]
-    if len(known) and known[-1] > 30 * known[0] > 0:
+    # An infinite end of the bracket is drawn at the edge of the axes.
+    bottom, top = ax.set_ylim(ax.get_ylim())
+    ends = np.clip(history[:, 1:], bottom, top).T
+    ax.fill_between(seconds, ends[0], ends[1], step="post", color=_SKY, linewidth=0)
+    designed = seconds[np.isfinite(best)]
+    ax.margins(x=0.02)
+    if len(designed) and designed[-1] > 30 * designed[0] > 0:
         ax.set_xscale("log")
+    else:
+        ax.set_xlim(left=0)
     if result.design is None:
         _note(ax, "proved infeasible" if result.status == Status.INFEASIBLE else "no design found")
     ax.set(xlabel="seconds", ylabel="objective")
@@ -173,7 +179,9 @@ def _draw_verdicts(ax: Axes, result: Certificate) -> None:
         colour = _RED if position in result.broken else _DARK if position in result._undecided else _BLUE
         ax.plot(np.maximum([*failure], floor), [row, row], "o-", color=colour, linewidth=3, clip_on=False)
     if targets:
-        ax.plot(np.maximum(allowed, floor), rows, "|", color=_DARK, markersize=24, label="most allowed")
+        ax.plot(
+            np.maximum(allowed, floor), rows, "|", color=_DARK, markersize=14, markeredgewidth=2, label="most allowed"
+        )
         ax.set(xscale="log", xlim=(floor, 1), ylim=(len(targets) - 0.5, -0.5))
     ax.set_yticks(rows, [f"subject_to[{position}]" for position in targets])
     ax.set_xlabel(f"failure probability (the design is {result.status})")

@@ -6,12 +6,13 @@ import contextlib
 import difflib
 import graphlib
 import os
+import reprlib
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from ..errors import ModelError
 from ..model.decisions import Decision
-from ..model.events import Event, as_event
+from ..model.events import Equality, Event, as_event
 from ..model.problems import Problem, variables_of
 from ..version import VERSION
 from .documents import read_bytes
@@ -64,7 +65,7 @@ def _blaming(place: str) -> Iterator[None]:
     try:
         yield
     except (ValueError, TypeError, OverflowError) as error:
-        raise ModelError(str(error) if str(error).startswith(f"{place},") else f"{place}: {error}") from None
+        raise ModelError(f"{place}: {error}") from None
 
 
 def _in_lower_case(table: Mapping[str, Any], allowed: Sequence[str]) -> dict[str, Any]:
@@ -114,7 +115,7 @@ def _parsed(value: Any) -> Formula | float:
     if isinstance(value, str):
         return Formula(value)
     if isinstance(value, bool) or not isinstance(value, int | float):
-        raise ModelError(f"it must be a formula in quotes or a number, not {value!r}")
+        raise ModelError(f"it must be a formula in quotes or a number, not {reprlib.repr(value)}")
     return value
 
 
@@ -147,7 +148,8 @@ def _decision(name: str, given: Any) -> _Entry:
             return _Entry("decisions", name, [formula])
     hint = ". If that is a decimal comma, write a point" if isinstance(given, list) and len(given) > 2 else ""
     hint += ". A fixed number goes in [define]" if isinstance(given, int | float) else ""
-    raise ModelError(f"it must be [low, high] or {{ low = 1, high = 9, integer = true }}, not {given!r}{hint}")
+    shown = reprlib.repr(given)
+    raise ModelError(f"it must be [low, high] or {{ low = 1, high = 9, integer = true }}, not {shown}{hint}")
 
 
 def _entry(section: str, name: str, given: Any) -> _Entry:
@@ -208,7 +210,8 @@ class _Scope:
             cycle = [self._entries[key] for key in reversed(error.args[1])]
             are_random = len(cycle) > 2 and all(entry.section == "random" for entry in cycle)
             hint = ". Give each correlation once, on the later variable of its pair" if are_random else ""
-            path = " -> ".join(entry.name for entry in cycle)
+            names = [entry.name for entry in cycle]
+            path = " -> ".join(names if len(names) <= 10 else [*names[:8], "...", names[-1]])
             raise ModelError(f"{cycle[0].place}: its definition is circular: {path}{hint}") from None
 
 
@@ -227,4 +230,6 @@ def _model(document: Mapping[str, Any], scope: _Scope) -> Problem | Event:
     for position, text in enumerate(listed if isinstance(listed, list) else [listed]):
         with _blaming(f"subject_to[{position}]"):
             constraints.append(scope.value(_parsed(text)))
+            if isinstance(constraints[-1], Equality):
+                constraints[-1]._refuse()
     return Problem(**{question: goal}, subject_to=constraints)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from ..errors import ModelError
 from .spelling import SUPERSCRIPT_DIGITS, is_name, plain_signs
 
-MOST_NESTING, MOST_DEPTH = 50, 1000
+MOST_BRACKETS, MOST_NESTING, MOST_DEPTH = 50, 100, 1000
 
 _TOO_DEEP = f"the formula has more than {MOST_DEPTH:,} operations in a row: name its parts in [define]"
 _DIGITS = r"[0-9]+(?:_[0-9]+)*"
@@ -119,8 +119,8 @@ class Syntax:
         for position, token in enumerate(self._tokens):
             if token.text in _CLOSERS:
                 opened.append(position)
-                if len(opened) > MOST_NESTING:
-                    raise ModelError(f"brackets may be nested at most {MOST_NESTING} deep: name the parts in [define]")
+                if len(opened) > MOST_BRACKETS:
+                    raise ModelError(f"brackets may be nested at most {MOST_BRACKETS} deep: name the parts in [define]")
             elif token.text in _CLOSERS.values() and not (
                 opened and _CLOSERS[self._tokens[opened.pop()].text] == token.text
             ):
@@ -129,13 +129,18 @@ class Syntax:
             raise ModelError(f"the bracket that starts {self._excerpt(opened[-1], opened[-1] + 6)} is never closed")
 
     def _check_depth(self) -> None:
-        """Python's parser has a limit of its own, which is higher but depends on its version."""
-        level: list[ast.AST] = [self.tree]
-        for _ in range(MOST_DEPTH + 1):
-            level = [x for node in level for x in ast.iter_child_nodes(node) if isinstance(x, ast.expr | ast.keyword)]
-            if not level:
-                return
-        raise ModelError(_TOO_DEEP)
+        """Python's own limits are higher, but depend on its version. The terms of one sum are not nested."""
+        waiting: list[tuple[ast.AST, int, int]] = [(self.tree, 0, 0)]
+        while waiting:
+            node, depth, nesting = waiting.pop()
+            if depth > MOST_DEPTH:
+                raise ModelError(_TOO_DEEP)
+            if nesting > MOST_NESTING:
+                raise ModelError(f"operations may be nested at most {MOST_NESTING} deep: name the parts in [define]")
+            for child in ast.iter_child_nodes(node):
+                if isinstance(child, ast.expr | ast.keyword):
+                    is_chained = isinstance(node, ast.BinOp) and isinstance(child, ast.BinOp) and child is node.left
+                    waiting.append((child, depth + 1, nesting + (not is_chained)))
 
     @staticmethod
     def _stand_in(position: int, token: Token) -> str:
