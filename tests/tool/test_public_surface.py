@@ -1,0 +1,40 @@
+"""The names that are kept for good, and what importing them costs."""
+
+import inspect
+import re
+import tomllib
+import types
+
+from tool_models import ROOT, python
+
+import rbo
+
+NAMES = """BoxPaving Decision Exponential Gumbel Interrupted Interval LogNormal ModelError Normal P Problem
+ToleranceWarning TruncatedNormal Uniform Weibull all_of any_of at_least atan beta certify cos exp from_density
+from_scipy load_event load_problem load_result log maximum minimum pi probability sin solve sqrt tan tanh"""
+
+
+def test_names():
+    public = {name for name in dir(rbo) if name[0] != "_" and not isinstance(getattr(rbo, name), types.ModuleType)}
+    assert public == set(rbo.__all__) == set(NAMES.split())
+    assert rbo.plot.__all__ == ["convergence", "design_space", "paving"]
+    assert not hasattr(rbo, "no_such_name")
+
+
+def test_the_reference_gives_every_argument():
+    page = (ROOT / "docs" / "api.md").read_text(encoding="utf-8")
+    for function in (rbo.probability, rbo.solve, rbo.certify):
+        documented = re.search(rf"^{function.__name__}\((.*?)\)$", page, re.MULTILINE | re.DOTALL)[1]
+        assert re.findall(r"(?:^|,\s+)(\w+)", documented) == list(inspect.signature(function).parameters)
+
+
+def test_import_loads_nothing_heavy():
+    out, err = python("-c", "import sys, rbo; rbo.plot, rbo.load_problem; print(*sys.modules)").communicate()
+    loaded = set(out.split())
+    assert "rbo.plot" in loaded and not loaded & {"scipy", "matplotlib", "dask", "tqdm"}, err
+
+
+def test_the_command_is_installed():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    assert project["scripts"] == {"rbo": "rbo.cli:main"}
+    assert set(project["optional-dependencies"]["plot"]) <= set(project["optional-dependencies"]["dev"])
