@@ -67,9 +67,7 @@ class HeavySets:
         if cut is None:
             return math.inf, None
         stray, bends = cut.slack / probe.scale, cut.bends / probe.scale
-        nearby = (
-            self.linearisation.under(np.concatenate([outcome + _NEARBY, decisions]), atom, 1) if stray < 2 else None
-        )
+        nearby = self.linearisation.under(np.concatenate([outcome + _NEARBY, decisions]), atom, 1) if stray < 2 else None
         if nearby is not None:
             turns = np.zeros(len(box))
             turns[self.surrogate.positions] = nearby[2] / probe.scale
