@@ -32,7 +32,7 @@ _UNDECODED = re.compile("[\udc80-\udcff]")
 
 
 def read_toml(content: bytes) -> dict[str, Any]:
-    text = plain_signs(re.sub(r"\r+\n|\r", "\n", _decoded(content))).rstrip("\x1a")
+    text = plain_signs(re.sub(r"\r\r?\n|\r", "\n", _decoded(content))).rstrip("\x1a")
     strict = _PIECE.sub(_strict, text)
     if found := _UNDECODED.search(strict):
         line = strict.count("\n", 0, found.start()) + 1

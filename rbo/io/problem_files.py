@@ -6,6 +6,7 @@ import contextlib
 import difflib
 import graphlib
 import os
+import re
 import reprlib
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
@@ -65,7 +66,8 @@ def _blaming(place: str) -> Iterator[None]:
     try:
         yield
     except (ValueError, TypeError, OverflowError) as error:
-        raise ModelError(f"{place}: {error}") from None
+        cause = re.sub(r"(\S{60})\S{160,}", r"\1...", str(error))
+        raise ModelError(f"{place}: {cause}") from None
 
 
 def _in_lower_case(table: Mapping[str, Any], allowed: Sequence[str]) -> dict[str, Any]:

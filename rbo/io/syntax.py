@@ -10,7 +10,7 @@ from typing import NamedTuple
 from ..errors import ModelError
 from .spelling import SUPERSCRIPT_DIGITS, is_name, plain_signs
 
-MOST_BRACKETS, MOST_NESTING, MOST_DEPTH = 50, 100, 1000
+MOST_BRACKETS, MOST_NESTING, MOST_DEPTH, MOST_CHARACTERS = 50, 100, 1000, 100_000
 
 _TOO_DEEP = f"the formula has more than {MOST_DEPTH:,} operations in a row: name its parts in [define]"
 _DIGITS = r"[0-9]+(?:_[0-9]+)*"
@@ -49,6 +49,8 @@ class Syntax:
     """The tree holds the names as they were written. `tight_commas` finds what may be a decimal comma."""
 
     def __init__(self, text: str) -> None:
+        if len(text) > MOST_CHARACTERS:
+            raise ModelError(f"a formula may have at most {MOST_CHARACTERS:,} characters: name its parts in [define]")
         self._text = plain_signs(text)
         self._tokens = [
             Token(str(found.lastgroup), found[0], *found.span())

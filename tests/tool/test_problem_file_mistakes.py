@@ -73,6 +73,8 @@ FORMULAS = [
     ("+".join(["dead"] * 1002), "more than 1,000 operations in a row"),
     ("+".join(["dead"] * 20_000), "more than 1,000 operations in a row"),
     ("-" * 20_000 + "dead", "more than 1,000 operations in a row"),
+    ("dead" + " " * 100_000, "at most 100,000 characters"),
+    ("x" * 5000, "unknown name 'xxx"),
     ("-" * 101 + "dead", "nested at most 100 deep"),
     ("^".join(["dead"] * 103), "nested at most 100 deep"),
 ]
@@ -159,6 +161,7 @@ FILES = {
     "open long strings": ('"""\\' * 100_000, "line 1"),
     "open strings": ('"\\' * 200_000, "line 1"),
     "open curly quotes": ("„ " * 100_000, "line 1"),
+    "carriage returns": ("\r" * 300_000, "this has none of them"),
     "wrong loader": (OVERLOAD, "Read it with rbo.load_event"),
 }
 
