@@ -3,7 +3,6 @@
 import importlib as _importlib
 import typing as _typing
 
-from .api import certify, probability, solve
 from .errors import Interrupted, ModelError, ToleranceWarning
 from .interval import Interval
 from .model.chances import P, beta
@@ -14,12 +13,13 @@ from .model.events import all_of, any_of, at_least
 from .model.functions import atan, cos, exp, log, maximum, minimum, pi, sin, sqrt, tan, tanh
 from .model.problems import Problem
 from .model.scipy_families import from_scipy
-from .quadrature.paving import BoxPaving
 
 if _typing.TYPE_CHECKING:
     from . import plot as plot
+    from .api import certify, probability, solve
     from .io.problem_files import load_event, load_problem
     from .io.saved_results import load_result
+    from .quadrature.paving import BoxPaving
 
 __all__ = [
     "BoxPaving",
@@ -63,16 +63,24 @@ __all__ = [
 ]
 
 # These are loaded on first use, which keeps `import rbo` quick.
-_LOADERS = {"load_event": ".io.problem_files", "load_problem": ".io.problem_files", "load_result": ".io.saved_results"}
+_DEFERRED = {
+    "BoxPaving": ".quadrature.paving",
+    "certify": ".api",
+    "load_event": ".io.problem_files",
+    "load_problem": ".io.problem_files",
+    "load_result": ".io.saved_results",
+    "probability": ".api",
+    "solve": ".api",
+}
 
 if not _typing.TYPE_CHECKING:
 
     def __getattr__(name):
         if name == "plot":
             return _importlib.import_module(".plot", __name__)
-        if name in _LOADERS:
-            return getattr(_importlib.import_module(_LOADERS[name], __name__), name)
+        if name in _DEFERRED:
+            return getattr(_importlib.import_module(_DEFERRED[name], __name__), name)
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
     def __dir__():
-        return sorted({*globals(), *_LOADERS, "plot"})
+        return sorted({*globals(), *_DEFERRED, "plot"})

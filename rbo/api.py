@@ -123,7 +123,7 @@ def solve(
     `checkpoint` names a file that the run keeps up to date, and resumes from if it exists. `time_limit` is in seconds
     and `memory_limit` in bytes. `progress` is as for `probability`.
     """
-    # The search is loaded on first use, which keeps `import rbo` quick.
+    # The search is loaded on first use, since `probability` does without it.
     from .io.checkpoints import checkpointing
     from .search.loop import Tolerance
     from .search.runs import Run, unstarted

@@ -29,7 +29,7 @@ def test_the_reference_gives_every_argument():
 
 
 def test_import_loads_nothing_heavy():
-    out, err = python("-c", "import sys, rbo; rbo.plot, rbo.load_problem; print(*sys.modules)").communicate()
+    out, err = python("-c", "import sys, rbo; rbo.plot, rbo.load_problem, rbo.solve; print(*sys.modules)").communicate()
     loaded = set(out.split())
     assert "rbo.plot" in loaded and not loaded & {"scipy", "matplotlib", "dask", "tqdm"}, err
 
