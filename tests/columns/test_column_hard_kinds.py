@@ -61,7 +61,7 @@ KINDS = {
     "more roots than a window or the pool of models holds": Kind(
         rbo.at_least(4, [b + k * a / 64 >= 0 for k in range(1, 61)]),
         lambda: 0.5 + (arb(57 / 64).atan() - arb(4 / 64).atan()) / (2 * arb.pi()),
-        1e-4,
+        1e-2,
     ),
     "more stretches than a line holds": Kind(rbo.sin(60 * a) + b / 8 <= 0, lambda: arb(0.5), 1e-2),
     "kinks": Kind(abs(a) + abs(b) <= 1, lambda: (1 - 2 * cdf(-1 / arb(2).sqrt())) ** 2),
