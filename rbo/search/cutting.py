@@ -202,7 +202,10 @@ class CuttingStrategy:
             return
         integers = node.box[self.space.integer]
         is_new = bool((integers[:, 0] == integers[:, 1]).all()) and integers.tobytes() not in self._integers_tried
-        if self.spans.any() and not self.paved and (is_new or self.examined >= self._next_search):
+        is_due = self.examined >= self._next_search and (
+            self.incumbent.design is None or not self.local.has_visited(node.box)
+        )
+        if self.spans.any() and not self.paved and (is_new or is_due):
             self._integers_tried.add(integers.tobytes())
             self._next_search = max(self._next_search, int(1.6 * self.examined) + 2)
             self.local.run(optimum if self.examined > 1 else self.space.centre(node.box), node.box)

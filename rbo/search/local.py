@@ -24,6 +24,8 @@ _STRIDE = 0.01
 # A constraint whose margin is under minus this many standard deviations is not measured.
 _SLACK = 1.5
 _UNDEFINED = 1e9
+# Where no step back sets a finer scale, SLSQP stops at this share of each function's swing over the bounds.
+_ROUGHLY = 1e-7
 _MOST_EFFORT = 20_000
 
 
@@ -62,11 +64,16 @@ class LocalSearch:
                 break
             point = self.space.nearest_design(point)
             bounds = np.where(self.space.integer[:, None], point_box(point), bounds)
-        if not again and any(np.all(np.abs(point - other) <= 1e-4 * self.spans) for other in self.visited):
+        if not again and any(np.all(np.abs(point - other) <= 1e-3 * self.spans) for other in self.visited):
             return
         self.visited.append(point)
         self.effort *= 4 if again else 1
         self._refine(point, bounds)
+
+    def has_visited(self, box: Box) -> bool:
+        """Whether an optimum that has been worked on lies in the box, or about as near it as it is wide."""
+        widths = np.where(self.space.integer, 0, box[:, 1] - box[:, 0])
+        return any(((box[:, 0] - widths <= point) & (point <= box[:, 1] + widths)).all() for point in self.visited)
 
     def _refine(self, point: Vector, bounds: Box) -> None:
         aim, last_cost, trust, last_step = math.nan, math.inf, 1.0, 0 * point
@@ -209,6 +216,7 @@ class LocalSearch:
 
             return function
 
+        steps = (offsets / sizes)[offsets > 0]
         constraints = {"type": "ineq", "fun": part(0, slice(1, None), -1), "jac": part(1, slice(1, None), -1)}
         with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
             found = minimize(
@@ -218,7 +226,7 @@ class LocalSearch:
                 method="SLSQP",
                 bounds=(bounds[free] - start[free, None]) / spans[:, None],
                 constraints=[constraints] if len(backoffs) else [],
-                options={"maxiter": 40, "ftol": 1e-15 + 1e-2 * float(np.min((offsets / sizes)[1:], initial=1e-10))},
+                options={"maxiter": 40, "ftol": max(min(0.03 * float(steps.min(initial=1)), _ROUGHLY), 1e-15)},
             )
         self.corrections = own
         return design(found.x) if np.isfinite(found.x).all() else start
