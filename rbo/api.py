@@ -7,6 +7,7 @@ import logging
 import os
 import warnings
 from collections.abc import Callable
+from concurrent.futures import Executor
 
 import numpy as np
 
@@ -112,6 +113,7 @@ def solve(
     max_nodes: int | None = None,
     callback: Callable[[Solution], object] | None = None,
     checkpoint: str | os.PathLike[str] | None = None,
+    executor: Executor | None = None,
     time_limit: float | None = None,
     memory_limit: float | None = 2**31,
     progress: bool | None = None,
@@ -120,19 +122,22 @@ def solve(
 
     The run stops once the bracket is at most max(abs_gap, gap * |the design's cost|) wide. `start` is a design to
     try first. `callback` is called from time to time with the result so far, and stops the run by returning true.
-    `checkpoint` names a file that the run keeps up to date, and resumes from if it exists. `time_limit` is in seconds
-    and `memory_limit` in bytes. `progress` is as for `probability`.
+    `checkpoint` names a file that the run keeps up to date, and resumes from if it exists. `executor` lends its workers
+    to a long search, and is left running. `time_limit` is in seconds and `memory_limit` in bytes. `progress` is as for
+    `probability`.
     """
     # The search is loaded on first use, since `probability` does without it.
     from .io.checkpoints import checkpointing
     from .search.loop import Tolerance
     from .search.runs import Run, unstarted
+    from .search.workers import Dispatcher
 
     _check_problem(problem, "solve")
     if not (callback is None or callable(callback)):
         raise TypeError(f"callback must be a function of the result so far, not {callback!r}")
     if not isinstance(checkpoint, str | os.PathLike | None):
         raise TypeError(f"checkpoint must be the path of a file, not {checkpoint!r}")
+    _check_executor(executor)
     progress = arguments.progress(progress)
     budget = arguments.budget(time_limit, memory_limit)
     tolerance = Tolerance(arguments.amount("gap", gap), arguments.amount("abs_gap", abs_gap))
@@ -143,12 +148,14 @@ def solve(
         arguments.check_method(method, variables)
         first = None if start is None else arguments.decision_ranges(start, variables, "start", pairs=False)
         run = Run(problem, method, tolerance, budget)
+        dispatcher = None if executor is None else Dispatcher(executor, run)
         try:
             with (
                 watching("solve", run.describe, budget, progress),
                 contextlib.nullcontext() if checkpoint is None else checkpointing(checkpoint, run),
+                contextlib.nullcontext() if dispatcher is None else dispatcher.attached(),
             ):
-                status = run.finish(first, most_nodes, callback)
+                status = run.finish(first, most_nodes, callback, None if dispatcher is None else dispatcher.take_turn)
         except LimitReached as reached:
             # The limit came while the checkpoint's design was being proved again.
             status = reached.status
@@ -156,6 +163,8 @@ def solve(
     except KeyboardInterrupt:
         raise Interrupted(run.solution(Status.INTERRUPTED) if run else unstarted(problem)) from None
     _log.info("solve ended as %s after %.3g s: %s, at %s", found.status, budget.seconds, found.objective, found.design)
+    if dispatcher is not None and dispatcher.fault:
+        warnings.warn(f"solve went on without its executor, as {dispatcher.fault}", RuntimeWarning, stacklevel=2)
     if found.status not in (Status.OPTIMAL, Status.INFEASIBLE) and not run.search.is_solved:
         reason = run.search.stall or _limit_reason(found.status, "max_nodes")
         reason += ". Give abs_gap, as the bracket holds 0" if found.design is not None and 0 in found.objective else ""
@@ -222,6 +231,12 @@ def certify(
 def _check_problem(problem: object, function: str) -> None:
     if not isinstance(problem, Problem):
         raise TypeError(f"{function} needs an rbo.Problem, not a {type(problem).__name__}")
+
+
+def _check_executor(executor: object) -> None:
+    if not isinstance(executor, Executor | None):
+        hint = ". For a Dask client, pass client.get_executor()" if hasattr(executor, "get_executor") else ""
+        raise TypeError(f"executor must be an instance of concurrent.futures.Executor, not {executor!r}{hint}")
 
 
 def _limit_reason(status: Status, work_argument: str) -> str:

@@ -20,7 +20,7 @@ from .space import Point, Space
 MOST_CLOSED = 1000
 _NODE_BYTES = 600
 # So many boxes are remembered for pictures. Later ones would be too small to see.
-_MOST_VISITED = 1000
+MOST_VISITED = 1000
 
 # Once the bracket is this narrow, the search gives up if so many nodes take less than a tenth off it.
 _ROUNDING, _PATIENCE = 1e-10, 60
@@ -28,14 +28,18 @@ _ROUNDING, _PATIENCE = 1e-10, 60
 
 @dataclass(slots=True)
 class Node:
-    """No feasible design in `box` costs less than `least`. `state` is the strategy's, and starts as the parent's."""
+    """No feasible design in `box` costs less than `least`. `state` is the strategy's, and starts as the parent's.
+
+    A queued node that `is_new` has yet to be examined. One that `stays` is not to be lent to a worker.
+    """
 
     box: Box
     least: float
     state: Any = None
     cells: int = 0
     bytes: int = 0
-    is_restored: bool = False
+    is_new: bool = False
+    stays: bool = False
 
 
 class Strategy(Protocol):
@@ -61,13 +65,14 @@ class Tolerance:
 
 
 class Search:
-    """Every global optimum lies in a node that is queued, closed or pending."""
+    """Every global optimum lies in a node that is queued, closed, pending or lent."""
 
     def __init__(self, space: Space, incumbent: Incumbent, tolerance: Tolerance, budget: Budget) -> None:
         self.space, self.incumbent, self.tolerance, self.budget = space, incumbent, tolerance, budget
         self.pending = [Node(space.outer.copy(), -math.inf)]
         self.queue: list[tuple[float, int, Node]] = []
         self.closed: list[Node] = []
+        self.lent: dict[int, list[Node]] = {}
         self.visited: list[Box] = []
         self.examined = self.most_nodes = self.cells = self.most_cells = 0
         self.stall = ""
@@ -77,7 +82,7 @@ class Search:
 
     def restore(self, boxes: Iterable[tuple[Box, float]]) -> None:
         """Starts from the boxes and bounds that an earlier search left. Each is examined when it becomes the best."""
-        nodes = [Node(box.copy(), least, is_restored=True) for box, least in boxes]
+        nodes = [Node(box.copy(), least, is_new=True) for box, least in boxes]
         for _, _, node in self.queue:
             self._account(node, -1)
         self.queue = sorted((node.least, -next(self._serials), node) for node in nodes)
@@ -86,42 +91,81 @@ class Search:
             self._account(node, 1)
 
     def nodes(self) -> Iterator[Node]:
-        held = itertools.chain((node for _, _, node in self.queue), self.closed, self.pending)
+        held = itertools.chain((node for _, _, node in self.queue), self.closed, self.pending, *self.lent.values())
         return (node for node in held if node.least <= self.incumbent.cost)
 
     @property
     def bracket(self) -> Bounds:
         least = [self._least_closed, *(node.least for node in self.pending), *(entry[0] for entry in self.queue[:1])]
+        least += [node.least for nodes in self.lent.values() for node in nodes]
         design = self.incumbent.design
         return (min(least), math.inf) if design is None else (min(*least, design.cost[0]), design.cost[1])
 
-    def run(self, strategy: Strategy, max_nodes: float, observe: Callable[[], bool] | None = None) -> Status:
-        """`observe` is called between nodes, and stops the run by returning True."""
+    def run(
+        self,
+        strategy: Strategy,
+        max_nodes: float,
+        observe: Callable[[], bool] | None = None,
+        delegate: Callable[[float], bool] | None = None,
+    ) -> Status:
+        """`observe` is called between nodes, and stops the run by returning True.
+
+        `delegate` is offered each turn, with `max_nodes`, and returns whether it took it.
+        """
         while (status := self._status()) is None:
             self.budget.check()
             if self.examined >= max_nodes:
                 raise LimitReached(Status.WORK_LIMIT)
-            if not self.pending:
-                self._branch(strategy)
-                continue
-            node = self.pending[-1]
-            if len(self.visited) < _MOST_VISITED:
-                self.visited.append(node.box.copy())
-            if strategy.examine(node) and node.least <= self.incumbent.cost:
-                heapq.heappush(self.queue, (node.least, -next(self._serials), node))
-                self._account(node, 1)
-            self.pending.pop()
-            self.examined += 1
+            if delegate is None or not delegate(max_nodes):
+                if not self.pending:
+                    self._branch(strategy)
+                    continue
+                self._examine(strategy)
             self._sweep()
             if observe is not None and observe():
                 return Status.INTERRUPTED
         return status
 
+    def _examine(self, strategy: Strategy) -> None:
+        node = self.pending[-1]
+        if len(self.visited) < MOST_VISITED:
+            self.visited.append(node.box.copy())
+        if strategy.examine(node):
+            self.enqueue(node)
+        self.pending.pop()
+        self.examined += 1
+
+    def enqueue(self, node: Node) -> None:
+        if node.least <= self.incumbent.cost:
+            heapq.heappush(self.queue, (node.least, -next(self._serials), node))
+            self._account(node, 1)
+
+    def divide(self, strategy: Strategy) -> None:
+        """Closes the best node, or queues its halves as new nodes. None may be pending."""
+        self._branch(strategy)
+        for node in self.pending:
+            node.is_new = True
+            self.enqueue(node)
+        self.pending = []
+
+    def lend(self, loan: int) -> None:
+        """Moves the best node from the queue to a loan, where it counts until that is settled."""
+        self.lent.setdefault(loan, []).append(self.queue[0][2])
+        heapq.heappop(self.queue)
+
+    def settle(self, loan: int, successors: Iterable[Node]) -> None:
+        """The successors must hold every feasible design of the loan that costs no more than the incumbent."""
+        for node in self.lent[loan]:
+            self._account(node, -1)
+        for node in successors:
+            self.enqueue(node)
+        del self.lent[loan]
+
     def _branch(self, strategy: Strategy) -> None:
         node = self.queue[0][2]
-        if node.is_restored:
+        if node.is_new:
             # A strategy can choose an axis only for a node that it has examined.
-            self.pending = [Node(node.box, node.least)]
+            self.pending = [Node(node.box, node.least, node.state)]
             self._account(node, -1)
             heapq.heappop(self.queue)
             return
@@ -157,22 +201,30 @@ class Search:
         lo, hi = self.bracket
         return self.incumbent.design is not None and hi - lo <= self.tolerance.at(self.incumbent.design.cost)
 
-    def _status(self) -> Status | None:
-        lo, hi = self.bracket
+    def is_open(self, least: float) -> bool:
+        """Whether a node with this bound keeps the bracket wider than the tolerance."""
         design = self.incumbent.design
-        allowed = 0.0 if design is None else self.tolerance.at(design.cost)
+        return design is None or design.cost[1] - least > self.tolerance.at(design.cost)
+
+    def _status(self) -> Status | None:
         if self.is_solved:
             return Status.OPTIMAL
-        if self.pending:
+        if self.pending or self.lent:
             return None
-        if design is None and not self.queue and not self.closed:
+        if self.incumbent.design is None and not self.queue and not self.closed:
             return Status.INFEASIBLE
+        self.stall = self.obstacle()
+        return Status.STALLED if self.stall else None
+
+    def obstacle(self) -> str:
+        """Why work on the queue would not narrow the bracket; or nothing."""
+        lo, hi = self.bracket
         if hi - lo < 0.9 * self._last_gain[1]:
             self._last_gain = self.examined, hi - lo
         if lo <= 0 <= hi and hi - lo <= self.space.negligible_cost and self.tolerance.abs_gap == 0:
-            self.stall = "the optimum is 0, or too close to it for a relative gap"
-        elif hi - lo <= _ROUNDING * abs(hi) < math.inf and self.examined > self._last_gain[0] + _PATIENCE:
-            self.stall = "rounding keeps the bracket from narrowing"
-        elif len(self.closed) >= MOST_CLOSED or not self.queue or hi - self.queue[0][0] <= allowed:
-            self.stall = "the boxes that hold the bound are too small to divide, and cannot be decided"
-        return Status.STALLED if self.stall else None
+            return "the optimum is 0, or too close to it for a relative gap"
+        if hi - lo <= _ROUNDING * abs(hi) < math.inf and self.examined > self._last_gain[0] + _PATIENCE:
+            return "rounding keeps the bracket from narrowing"
+        if len(self.closed) >= MOST_CLOSED or not self.queue or not self.is_open(self.queue[0][0]):
+            return "the boxes that hold the bound are too small to divide, and cannot be decided"
+        return ""

@@ -55,6 +55,7 @@ def unstarted(problem: Problem) -> Solution:
 
 class Run:
     def __init__(self, problem: Problem, method: BoxPaving | None, tolerance: Tolerance, budget: Budget) -> None:
+        self.method = method
         self.space = space = Space(problem)
         self.incumbent = Incumbent(space, [quadrature_for(chance.program, method) for chance in space.chances], budget)
         self.search = Search(space, self.incumbent, tolerance, budget)
@@ -65,7 +66,8 @@ class Run:
         self._history: list[Moment] = []
         self._earlier_seconds = 0.0
         self._stored: Point | None = None
-        self._audited: Design | None = None
+        self._adopted: Design | None = None
+        self.worker_stats: dict[str, int] = {}
         budget.observers.append(self._note_bracket)
 
     @property
@@ -142,11 +144,26 @@ class Run:
             raise InfeasibleDesign
         if audit.status != Status.FEASIBLE or (cost := self.space.cost(point)) is None:
             return False
-        self.incumbent.design = self._audited = Design(point, cost, audit.failure)
+        self.adopt(Design(point, cost, audit.failure))
         return True
 
+    def adopt(self, design: Design | None) -> None:
+        """Takes a design that was proved elsewhere, if it is the best."""
+        if design is not None and (self.incumbent.design is None or design.cost[1] < self.incumbent.cost):
+            self._adopted = self.incumbent.design = design
+
+    def narrow_failures(self) -> None:
+        """The incumbent narrows the cells of its own proofs, and has none for an adopted design."""
+        if self.incumbent.design is not self._adopted:
+            with contextlib.suppress(LimitReached):
+                self.incumbent.narrow_failures()
+
     def finish(
-        self, start: Mapping[str, Bounds] | None, max_nodes: float, callback: Callable[[Solution], object] | None
+        self,
+        start: Mapping[str, Bounds] | None,
+        max_nodes: float,
+        callback: Callable[[Solution], object] | None,
+        delegate: Callable[[float], bool] | None = None,
     ) -> Status:
         errors = np.geterr()
 
@@ -166,13 +183,10 @@ class Run:
                     self.strategy.begin_at(self.space.nearest_design(np.array([start[k][0] for k in self.space.names])))
                 if self._stored is not None and not self.search.is_solved:
                     self.strategy.begin_at(self._stored.copy())
-                status = self.search.run(self.strategy, max_nodes, observe if callback else None)
+                status = self.search.run(self.strategy, max_nodes, observe if callback else None, delegate)
             except LimitReached as reached:
                 status = Status.OPTIMAL if self.search.is_solved else reached.status
-            # The incumbent narrows the cells of its own proofs, and has none for an audited design.
-            if self.incumbent.design is not self._audited:
-                with contextlib.suppress(LimitReached):
-                    self.incumbent.narrow_failures()
+            self.narrow_failures()
         return status
 
     def solution(self, status: Status) -> Solution:
@@ -192,6 +206,7 @@ class Run:
             "cells_left": search.cells,
             "most_cells": max(search.most_cells, self.strategy.largest_paving),
             "constraints": [quadrature.stats for quadrature in self.incumbent.quadratures],
+            **self.worker_stats,
         }
         return Solution(
             status,
