@@ -33,7 +33,7 @@ def _random_variable(rng, name, decisions, earlier):
         [
             *[lambda: rbo.Normal(name, _number(random.Random(name)), std, **ties)] * 3,
             *[lambda: rbo.Normal(name, y, std, **ties)] * 2,
-            lambda: rbo.Normal(name, 0, std * (y + 1), **ties),
+            lambda: rbo.Normal(name, 0, std * (y + 1 if y.high >= 0 else 1 - y), **ties),
             lambda: rbo.LogNormal(name, 1, std, **ties),
             lambda: rbo.Gumbel(name, y, std, **ties),
             lambda: rbo.Uniform(name, -std, std, **ties),
