@@ -7,6 +7,10 @@ from fractions import Fraction
 import numpy as np
 import pytest
 from random_designs import random_problem
+from scipy.integrate import quad
+from scipy.optimize import brentq
+from scipy.special import ndtr
+from scipy.stats import chi
 
 import rbo
 from rbo._core.circuit import Truth
@@ -97,6 +101,21 @@ def test_cuts_keep_the_designs_on_the_boundary(name, index):
                 for cut in findings.cuts:
                     assert sum(Fraction(c) * x for c, x in zip(cut.row, [*design, 1], strict=True)) <= 0
     assert cuts >= 2
+
+
+@pytest.mark.parametrize("bend", [-0.1, 0.01, 0.25])
+@pytest.mark.parametrize("others", [1, 2, 4])
+def test_a_slab_cut_keeps_the_least_feasible_design_and_little_more(others, bend):
+    """The load is a normal plus a multiple of a chi-squared variable."""
+    load = U + bend * sum(rbo.Normal(f"w{k}", 0, 1) ** 2 for k in range(others))
+
+    def failure(b):
+        return quad(lambda r: chi.pdf(r, others) * ndtr(bend * r * r - b), 0, 12)[0]
+
+    least = brentq(lambda b: failure(b) - ndtr(-2), -2, 9)
+    limit, box = limit_of(load <= B, 2), np.array([(0, 1), (least - 2, least + 2), (0, 1)])
+    [cut] = limit.heavy.slab_cuts(box, limit.surrogate.probe(box.mean(axis=1)))
+    assert cut.row @ [0, least, 0, 1] <= 0 < cut.row @ [0, least - 2, 0, 1]
 
 
 @pytest.mark.parametrize(("scale", "unused_tilt"), [(-1.0, 0), (math.nan, 0), (math.inf, 0), (1.0, 1)])
