@@ -28,15 +28,17 @@ cdef class Guide:
     cdef double* inputs
     cdef double* gradient
     cdef double* previous
+    cdef double* summit
     cdef double value, index, length
     cdef list arrays
 
     def __init__(self, Tape tape, int normals):
         self.tape, self.normals, self.jets = tape, normals, Jets(tape, tape.inputs)
         self.arrays = []
-        self.inputs = <double*>allocate(self.arrays, 3 * tape.inputs, sizeof(double))
+        self.inputs = <double*>allocate(self.arrays, 4 * tape.inputs, sizeof(double))
         self.gradient = self.inputs + tape.inputs
         self.previous = self.gradient + tape.inputs
+        self.summit = self.previous + tape.inputs
 
     cdef double look(self) noexcept nogil:
         """Sets the value and gradient at `inputs`. Returns the gradient's length in the normals, or 0 on failure."""
@@ -77,20 +79,46 @@ cdef class Guide:
         return length
 
     cdef void climb(self) noexcept nogil:
-        """Seeks the point of the sphere of radius `index` whose gradient points along it: inverse FORM."""
-        cdef int i, n = self.normals
-        cdef double distance, last_distance = INFINITY, share = 1, radius
+        """Seeks the point of the sphere of radius `index` whose gradient points along it: inverse FORM.
+
+        An output that is even in a normal never leaves 0 in it, though that may be a saddle. So it is given a push.
+        """
+        cdef int i, n = self.normals, pushed = 0
+        cdef double reached
         self.length = self.first_look()
+        self.ascend()
+        if self.length == 0:
+            return
+        reached = self.value
+        for i in range(n):
+            self.summit[i] = self.inputs[i]
+            if self.inputs[i] == 0:
+                pushed += 1
+                self.inputs[i] = fabs(self.index) * (0.5 + 0.1 * sin(2.4 * pushed))
+        if not pushed:
+            return
+        self.length = self.look()
+        self.ascend()
+        if not (self.length > 0 and (self.value - reached) * self.index > 0):
+            memcpy(self.inputs, self.summit, n * sizeof(double))
+            self.length = self.look()
+
+    cdef void ascend(self) noexcept nogil:
+        """Steps shrink when they swing to and fro."""
+        cdef int i, n = self.normals
+        cdef double distance, last_distance = INFINITY, share = 1, radius, step, agreement
         for _ in range(40):
             if self.length == 0:
                 return
-            distance = 0
+            distance = agreement = 0
             for i in range(n):
+                step = self.index * self.gradient[i] / self.length - self.inputs[i]
+                distance += step * step
+                agreement += step * (self.inputs[i] - self.previous[i])
                 self.previous[i] = self.inputs[i]
-                distance += (self.index * self.gradient[i] / self.length - self.inputs[i]) ** 2
             if distance < 1e-13:
                 return
-            share *= 0.5 if distance > 0.6 * last_distance and share > 0.1 else 1
+            share *= 0.5 if distance > 0.6 * last_distance and agreement < 0 and share > 0.1 else 1
             last_distance = distance
             for i in range(n):
                 self.inputs[i] += share * (self.index * self.gradient[i] / self.length - self.inputs[i])
@@ -128,7 +156,7 @@ cdef class Guide:
         cdef int i
         self.output, self.value = output, NAN
         for i in range(self.tape.inputs):
-            self.inputs[i] = 0 if i < self.normals else decisions[i - self.normals]
+            self.previous[i] = self.inputs[i] = 0 if i < self.normals else decisions[i - self.normals]
 
     cdef tuple point_and_gradient(self):
         found = np.empty(2 * self.tape.inputs)
