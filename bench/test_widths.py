@@ -39,11 +39,19 @@ def _paraboloid_mass(count):
     return integrate.quad(density, 0, 12, epsabs=0, epsrel=1e-12)[0]
 
 
+def _series_mass(count):
+    """The members are distributed as independent normals plus one that they share."""
+    spread = math.sqrt(1 / 2 + count / 16)
+
+    def density(shared):
+        return -stats.norm.pdf(shared) * math.expm1(count * special.log_ndtr(4 - spread * shared))
+
+    return integrate.quad(density, -12, 12, epsabs=0, epsrel=1e-12)[0]
+
+
 SHAPES = {
     "smooth": Shape(lambda z: z[0] >= 3 + sum(x**2 for x in z[1:]) / 8, _paraboloid_mass),
-    "corners": Shape(
-        lambda z: functools.reduce(np.maximum, z) >= 3, lambda count: -math.expm1(count * special.log_ndtr(3))
-    ),
+    "corners": Shape(lambda z: functools.reduce(np.maximum, [x + sum(z) / 4 for x in z]) >= 4, _series_mass),
     "fold": Shape(lambda z: sum(x**2 for x in z) >= 16, lambda count: stats.chi2.sf(16, count)),
 }
 ENGINES = {
