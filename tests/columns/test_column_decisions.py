@@ -65,6 +65,20 @@ def test_the_slopes_hold_at_every_design(name):
             assert contains(cells.probability, exact)
 
 
+@pytest.mark.parametrize("direction", [[1, 1], [1, 0.5]])
+@pytest.mark.parametrize("radius", [2**-3, 2**-8])
+def test_an_edge_of_the_domain_that_moves_with_the_design_is_held(direction, radius):
+    """The undefined mass has no slopes of its own."""
+    cells = cells_along(rbo.sqrt(a + b - d) <= e, direction, 1e-9, 150, _ranges((1, 1), (radius, radius)))
+    fails, undefined, holds, *slopes = (rbo.Interval(*row) for row in cells.tally().tolist())
+    for s, t in itertools.product([-1, 0, 1], repeat=2):
+        edge, shift = arb(1 + s * radius), slopes[0] * s + slopes[1] * t
+        beyond = _sum_exceeds(edge + (1 + t * radius) ** 2)
+        assert contains(tuple(undefined), _sum_exceeds(-edge))
+        assert contains(tuple(holds + shift), _sum_exceeds(edge) - beyond)
+        assert contains(tuple(fails - shift), beyond)
+
+
 @pytest.mark.parametrize("name", ["a shift", "a turn", "one variable", "a spread"])
 def test_the_width_left_by_the_slopes_is_of_second_order(name):
     def width(radius):
