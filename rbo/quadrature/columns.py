@@ -20,7 +20,7 @@ from .interface import Box, Goal, Quadrature, point_box
 # The order of the models by the number of outer axes, for a loose tolerance and for a tight one.
 _ORDERS = {0: (3, 3), 1: (4, 8), 2: (4, 6), 3: (4, 6), 4: (4, 6), 5: (4, 5), 6: (4, 4), 7: (3, 4), 8: (3, 3), 9: (3, 3)}
 _TIGHT = 3e-3
-_MOST_TERMS = int(__import__('os').environ.get('MT',800))
+_MOST_TERMS = 800
 
 basis = functools.lru_cache(maxsize=64)(Basis)
 
@@ -57,7 +57,13 @@ class ColumnQuadrature(Quadrature):
                 yield self.cells(decisions, goal, direction, _guess(boundaries, goal))
 
     def cells(
-        self, decisions: Box, goal: Goal, direction: Vector, guess: float, parameters: int | None = None, is_wide: bool = False
+        self,
+        decisions: Box,
+        goal: Goal,
+        direction: Vector,
+        guess: float,
+        parameters: int | None = None,
+        is_wide: bool = False,
     ) -> Cells:
         """`decisions` are the program's own, and the tally has slopes for the first `parameters` of them.
 

@@ -167,10 +167,10 @@ class RangeEstimate:
         return hi - max(reached, default=-math.inf) if end else min(reached, default=math.inf) - lo
 
     def _assess(self, box: Box, known: Enclosure, enough: float) -> _Part:
-        goal = Goal(self.goal.rtol / 4, enough)
+        goal, splits = Goal(self.goal.rtol / 4, enough), 8 << 2 * min(self.quadrature.dimension, 7)
         cells = self.quadrature.start(box, goal, self.budget)
         try:
-            self.quadrature.refine_while_it_pays(cells, goal, self.budget, 8 << 2 * min(self.quadrature.dimension, 7))
+            self.quadrature.refine_while_it_pays(cells, goal, self.budget, splits, math.inf)
         finally:
             if box is self.box:
                 self.parts = [_Part(box, Enclosure.of(cells), None)]
