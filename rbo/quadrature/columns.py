@@ -57,7 +57,13 @@ class ColumnQuadrature(Quadrature):
                 yield self.cells(decisions, goal, direction, _guess(boundaries, goal))
 
     def cells(
-        self, decisions: Box, goal: Goal, direction: Vector, guess: float, parameters: int | None = None, is_wide: bool = False
+        self,
+        decisions: Box,
+        goal: Goal,
+        direction: Vector,
+        guess: float,
+        parameters: int | None = None,
+        is_wide: bool = False,
     ) -> Cells:
         """`decisions` are the program's own, and the tally has slopes for the first `parameters` of them.
 
