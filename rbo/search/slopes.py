@@ -20,6 +20,7 @@ from ..status import Budget
 from .margins import Margin, Probe, Surrogate, density, quantile
 
 _RACE_UNDER = 0.02
+_MOST_FOR_TILTS = 4
 _REST = 8
 _WIDE_ABOVE = 0.01
 
@@ -92,9 +93,15 @@ class SlopedQuadrature:
         return scout.directions(sorted(boundaries, key=lambda boundary: boundary.index_))[0]
 
     def _rivals(self, direction: Vector) -> Iterator[Vector]:
-        """The last winner, and tilts towards and away from the axes that the direction leans on most."""
+        """The last winner, and tilts towards and away from the axes that the direction leans on most.
+
+        In many normals a race is dear, and just those axes run.
+        """
         if self._winner is not None and abs(self._winner @ direction) < 0.99:
             yield self._winner
+        if len(direction) > _MOST_FOR_TILTS:
+            yield from np.eye(len(direction))[np.argsort(-np.abs(direction))[:2]]
+            return
         for axis in np.argsort(-np.abs(direction))[1:3]:
             across = np.eye(len(direction))[axis] - direction[axis] * direction
             across /= math.hypot(*across)
@@ -126,9 +133,11 @@ class SlopedQuadrature:
         is_wide = accuracy > _WIDE_ABOVE and float(np.abs(prior.margin.slopes) @ np.diff(sides[:-1])[:, 0]) > accuracy
         cells = quadrature.cells(inputs, goal, direction, size, len(sloped), is_wide)
         prior = prior._replace(rest=prior.rest - 1)
-        heat = 6 << quadrature.dimension
-        may_race = 2 <= quadrature.dimension <= 4 and prior.rest < 0 and accuracy < _RACE_UNDER
-        if may_race and quadrature.refine(cells, goal, self.budget, heat) == Stop.SPENT and doubt(cells) > 6 * width:
+        normals = quadrature.dimension
+        heat = min(6 << normals, 24 * normals)
+        slow = 6 * width if normals <= _MOST_FOR_TILTS else max(2 * width, size)
+        may_race = normals >= 2 and prior.rest < 0 and (accuracy < _RACE_UNDER or normals > _MOST_FOR_TILTS)
+        if may_race and quadrature.refine(cells, goal, self.budget, heat) == Stop.SPENT and doubt(cells) > slow:
             for rival in self._rivals(direction):
                 other = quadrature.cells(inputs, goal, rival, size, len(sloped), is_wide)
                 quadrature.refine(other, goal, self.budget, heat)
