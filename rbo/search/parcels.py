@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import io
 import pickle
+import sys
 import time
 from collections import deque
 from collections.abc import Iterator
@@ -12,6 +13,7 @@ from typing import Any
 
 from .._core.cells import Cells, Stop
 from ..quadrature.interface import Box
+from .cutting import CuttingStrategy
 from .incumbent import Incumbent
 from .limits import Limit
 from .loop import Node, Strategy
@@ -57,6 +59,15 @@ class Porter:
 
     def axis(self, node: Node) -> int | None:
         return node.state.axis if isinstance(node.state, Parcel) else self.strategy.axis(node)
+
+    def join(self, seeks_designs: bool) -> None:
+        """For a task in a search that is under way. On a schedule of its own, every worker would repeat the local
+        searches that a run begins with.
+        """
+        if isinstance(strategy := self.strategy, CuttingStrategy):
+            strategy.examined = max(strategy.examined, 1)
+            strategy._next_search = 0 if seeks_designs else sys.maxsize
+            strategy._integers_tried.add(b"")
 
     def packed(self, node: Node) -> Node:
         parcel = node.state

@@ -38,6 +38,7 @@ class Task(NamedTuple):
     model: bytes
     nodes: list[Node]
     design: Design | None
+    seeks_designs: bool
     seconds: float
     time_limit: float
     memory_limit: float
@@ -103,6 +104,7 @@ def _search(run: Run, task: Task) -> Reply:
     budget, porter = run.search.budget, Porter(run.strategy, run.incumbent)
     budget.started, budget.cells, budget.stored = time.perf_counter(), 0, 0
     budget.time_limit, budget.memory_limit, budget.max_cells = task.time_limit, task.memory_limit, math.inf
+    porter.join(task.seeks_designs)
     run.adopt(task.design)
     known = run.incumbent.design
     search = Search(run.space, run.incumbent, run.search.tolerance, budget)

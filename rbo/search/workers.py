@@ -42,6 +42,8 @@ _MOST_STRIKES = 4
 # So many greetings are sent at first, and twice as many may be unanswered.
 _GREETINGS = 4
 _POLL_SECONDS = 0.02
+# One task makes a local search for designs whenever the nodes have grown by this factor.
+_SEEKING_GROWTH = 1.3
 
 _log = logging.getLogger("rbo")
 
@@ -76,6 +78,7 @@ class Dispatcher:
         self._replies = 0
         self._trips: deque[float] = deque(maxlen=32)
         self._batch = 1
+        self._last_seeking = 0
 
     @contextlib.contextmanager
     def attached(self) -> Iterator[None]:
@@ -157,6 +160,9 @@ class Dispatcher:
         budget, now = self.budget, self.budget.seconds
         self._last_sent = now
         longest = seconds + max(GRACE, 4 * max(self.porter.node_seconds, default=0.0))
+        seeks_designs = bool(nodes) and self.search.examined > _SEEKING_GROWTH * self._last_seeking
+        if seeks_designs:
+            self._last_seeking = self.search.examined
         try:
             task = Task(
                 self._job,
@@ -164,6 +170,7 @@ class Dispatcher:
                 self._model,
                 nodes,
                 self.run.incumbent.design,
+                seeks_designs,
                 seconds,
                 min(longest, budget.time_limit - now),
                 (budget.memory_limit - budget.stored) / self._window,
@@ -189,8 +196,8 @@ class Dispatcher:
             self._finished.put(self._finished.get(timeout=_POLL_SECONDS))
 
     def _collect(self) -> bool:
-        """Returns whether any loan has ended."""
-        before = len(self._loans), self.stats["tasks_lost"]
+        """Returns whether any nodes have come back."""
+        before = len(self.search.lent)
         while not self._finished.empty():
             serial, arrived = self._finished.get()
             if serial in self._loans:
@@ -199,7 +206,7 @@ class Dispatcher:
         for serial in [serial for serial, loan in self._loans.items() if now > loan.overdue]:
             if not self._loans[serial].future.done():
                 self._lose(serial, "it was overdue")
-        return before != (len(self._loans), self.stats["tasks_lost"])
+        return len(self.search.lent) < before
 
     def _receive(self, serial: int, arrived: float) -> None:
         loan = self._loans[serial]
