@@ -95,12 +95,14 @@ class SlopedQuadrature:
     def _rivals(self, direction: Vector) -> Iterator[Vector]:
         """The last winner, and tilts towards and away from the axes that the direction leans on most.
 
-        In many normals a race is dear, and just those axes run.
+        In many normals a race is dear, and it only tries leaving out either of those axes.
         """
         if self._winner is not None and abs(self._winner @ direction) < 0.99:
             yield self._winner
         if len(direction) > _MOST_FOR_TILTS:
-            yield from np.eye(len(direction))[np.argsort(-np.abs(direction))[:2]]
+            for axis in np.argsort(-np.abs(direction))[:2]:
+                rest = direction * (np.arange(len(direction)) != axis)
+                yield rest / math.hypot(*rest) if rest.any() else direction
             return
         for axis in np.argsort(-np.abs(direction))[1:3]:
             across = np.eye(len(direction))[axis] - direction[axis] * direction
@@ -135,7 +137,7 @@ class SlopedQuadrature:
         prior = prior._replace(rest=prior.rest - 1)
         normals = quadrature.dimension
         heat = min(6 << normals, 24 * normals)
-        slow = 6 * width if normals <= _MOST_FOR_TILTS else max(2 * width, size)
+        slow = 6 * width if normals <= _MOST_FOR_TILTS else max(2 * width, 0.4 * size)
         may_race = normals >= 2 and prior.rest < 0 and (accuracy < _RACE_UNDER or normals > _MOST_FOR_TILTS)
         if may_race and quadrature.refine(cells, goal, self.budget, heat) == Stop.SPENT and doubt(cells) > slow:
             for rival in self._rivals(direction):
