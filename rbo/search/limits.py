@@ -122,12 +122,12 @@ class Limit:
             return
         guess = self.surrogate.margin(probes)
         stray, bends = self._curvature(box, radii, probes, guess)
+        form = Reading(guess, centre, _FORM_ERROR + abs(self.bias) / 4, [probe.scale for probe in probes])
         if known:
-            prior = known._replace(margin=known.at(centre), origin=centre)
+            prior = known.moved_to(form)
         else:
-            guess = guess._replace(value=guess.value + self.bias)
-            scales = [probe.scale for probe in probes]
-            prior = Reading(guess, centre, _FORM_ERROR + abs(self.bias) / 4, scales, inflation=self.inflation)
+            prior = form._replace(margin=Margin(guess.value + self.bias, guess.slopes), form=form)
+            prior = prior._replace(inflation=self.inflation)
         doubt = stray + (2 * prior.error if known else _FORM_DOUBT)
         findings.seems_feasible &= prior.margin.value < 0
         if _highest(prior.margin, radii) + doubt >= 0:
@@ -216,7 +216,7 @@ class Limit:
                 return False
             prior = measured
         for _ in range(2):
-            findings.readings[self] = prior._replace(error=prior.error + loss)
+            findings.readings[self] = prior._replace(error=prior.error + 0.1 * loss)
             value = prior.at(prior.origin).value
             if prior.at(target).value + prior.error + stray < 0:
                 return True
@@ -231,10 +231,10 @@ class Limit:
             found_loss = min(found_loss, 3 * loss if row is None else loss) if found_loss > 1 else found_loss
             inflation = (found_loss - accuracy) / max(stray, 1e-300)
             inflation = min(max(inflation, 0.6 * prior.inflation, 1.0), 4 * prior.inflation, 100.0)
-            if reading is not None and reading.error < 4 * (prior.error + accuracy):
+            if reading is not None and reading.error < 2 * prior.error + accuracy:
                 prior = reading
             prior, self.inflation = prior._replace(inflation=inflation), math.sqrt(self.inflation * inflation)
-            findings.readings[self] = prior._replace(error=prior.error + found_loss)
+            findings.readings[self] = prior._replace(error=prior.error + (0.1 if row is not None else 1) * found_loss)
             if row is not None:
                 findings.cuts.append(Cut(row, found_loss, bends * inflation))
                 return True
@@ -256,8 +256,9 @@ class Limit:
             findings.proved.add(self)
             findings.box = box if outcome.verdict else None
             return
-        if outcome.reading is not None and outcome.reading.error < _NARROW:
-            findings.readings[self] = outcome.reading
+        if probes and outcome.reading is not None and outcome.reading.error < _NARROW:
+            form = outcome.reading._replace(margin=self.surrogate.margin(probes))
+            findings.readings[self] = outcome.reading._replace(form=form)
         if outcome.row is not None and outcome.row[:-1].any():
             swings = np.abs(outcome.row[:-1]) * (box[:, 1] - box[:, 0])
             findings.cuts.append(Cut(outcome.row, float(swings.sum()) / 4, swings / 4))

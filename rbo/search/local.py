@@ -26,6 +26,7 @@ _SLACK = 1.5
 _UNDEFINED = 1e9
 # Where no step back sets a finer scale, SLSQP stops at this share of each function's swing over the bounds.
 _ROUGHLY = 1e-7
+_MOST_EVALUATIONS = 50
 _MOST_EFFORT = 20_000
 
 
@@ -59,16 +60,20 @@ class LocalSearch:
         self.corrections = [_Correction(zero, point, None) for _ in self.limits]
         backoffs = np.zeros(len(self.limits) + len(self.space.inequalities))
         for _ in range(2):
-            point = self._solve(point, bounds, backoffs)
+            point = self._solve(point, bounds, backoffs, stop_early=not again)
             if (bounds[self.space.integer, 0] == bounds[self.space.integer, 1]).all():
                 break
             point = self.space.nearest_design(point)
             bounds = np.where(self.space.integer[:, None], point_box(point), bounds)
-        if not again and any(np.all(np.abs(point - other) <= 1e-3 * self.spans) for other in self.visited):
+        if not again and self._is_visited(point):
             return
         self.visited.append(point)
         self.effort *= 4 if again else 1
         self._refine(point, bounds)
+
+    def _is_visited(self, point: Vector) -> bool:
+        near = np.where(self.space.integer, 0, 1e-3 * self.spans)
+        return any((np.abs(point - other) <= near).all() for other in self.visited)
 
     def has_visited(self, box: Box) -> bool:
         """Whether an optimum that has been worked on lies in the box, or about as near it as it is wide."""
@@ -187,8 +192,11 @@ class LocalSearch:
                 prices[active] = np.abs(np.linalg.lstsq(matrix, (cost.slopes * self.spans)[free], rcond=1e-9)[0])
         return np.minimum(prices, [1e3 * self._swing(cost) / self._swing(row) for row in rows])
 
-    def _solve(self, start: Vector, bounds: Box, backoffs: Vector) -> Vector:
-        """SLSQP, in decisions scaled by their ranges. Units that are not yet fixed are fixed at the start."""
+    def _solve(self, start: Vector, bounds: Box, backoffs: Vector, stop_early: bool = False) -> Vector:
+        """SLSQP, in decisions scaled by their ranges. Units that are not yet fixed are fixed at the start.
+
+        It is stopped if its line searches keep failing, or with `stop_early` on reaching a known optimum.
+        """
         from scipy.optimize import minimize
 
         free = bounds[:, 0] < bounds[:, 1]
@@ -203,18 +211,22 @@ class LocalSearch:
         def design(x: Vector) -> Vector:
             point = start.copy()
             point[free] += x * spans
-            return np.clip(point, bounds[:, 0], bounds[:, 1])
+            return np.minimum(np.maximum(point, bounds[:, 0]), bounds[:, 1])
 
         def part(which: int, rows: slice | int, sign: int) -> Callable[[Vector], Vector]:
             def function(x: Vector) -> Vector:
                 if x.tobytes() not in remembered:
-                    found = [self._cost(design(x)), *self._constraints(design(x))]
+                    found = [self._cost(point := design(x)), *self._constraints(point)]
                     values = np.minimum((np.array([row.value for row in found]) + offsets) / sizes, _UNDEFINED)
                     slopes = np.array([row.slopes[free] for row in found]) * spans / sizes[:, None]
                     remembered[x.tobytes()] = values, slopes
                 return sign * remembered[x.tobytes()][which][rows]
 
             return function
+
+        def watch(x: Vector) -> None:
+            if len(remembered) > _MOST_EVALUATIONS + 4 * len(x) or (stop_early and self._is_visited(design(x))):
+                raise StopIteration
 
         steps = (offsets / sizes)[offsets > 0]
         constraints = {"type": "ineq", "fun": part(0, slice(1, None), -1), "jac": part(1, slice(1, None), -1)}
@@ -224,6 +236,7 @@ class LocalSearch:
                 np.zeros(len(spans)),
                 jac=part(1, 0, 1),
                 method="SLSQP",
+                callback=watch,
                 bounds=(bounds[free] - start[free, None]) / spans[:, None],
                 constraints=[constraints] if len(backoffs) else [],
                 options={"maxiter": 40, "ftol": max(min(0.03 * float(steps.min(initial=1)), _ROUGHLY), 1e-15)},

@@ -7,6 +7,7 @@ seems feasible where the margin is at most 0. Unlike the probability, it is clos
 from __future__ import annotations
 
 import math
+import operator
 from statistics import NormalDist
 from typing import NamedTuple
 
@@ -24,6 +25,7 @@ quantile = NormalDist().inv_cdf
 # A level of 1 has no index, and is approached as if it had this one.
 _CERTAIN = 7.5
 _FAR = 1e6
+_VALUE = operator.itemgetter(0)
 
 
 def target_index(goal: Goal) -> float:
@@ -66,6 +68,8 @@ class Surrogate:
         self.signs = [signs[atom] for atom in program.atoms]
         self.conjuncts = self.logic.conjuncts(program.claim)
         self._atoms = {node: atom for atom, node in enumerate(program.atoms)}
+        literals = map(self.logic.literal, self.conjuncts)
+        self._lone_atoms = [self._atoms[pair[0]] if pair and signs[pair[0]] else None for pair in literals]
 
     def probe(self, design: Vector, scales: list[float] | None = None) -> list[Probe] | None:
         """Each atom's probe, or None if one is undefined there. Given `scales` keep the margins' units fixed."""
@@ -75,12 +79,13 @@ class Surrogate:
             if found is None:
                 return None
             value, point, gradient = found
-            length = math.hypot(*gradient[: self.normals])
+            entries = gradient.tolist()
+            length = math.hypot(*entries[: self.normals])
             slopes = np.zeros(len(design))
             slopes[self.positions] = gradient[self.normals :]
             # An atom with no randomness is a wall, and a steep margin stands in for it.
             scale = scales[atom] if scales else max(length, 1e-6 * float(np.abs(slopes) @ self.spans)) or 1.0
-            if not math.isfinite(length + scale + value / scale + slopes.sum() / scale):
+            if not math.isfinite(length + scale + value / scale + sum(entries) / scale):
                 return None
             factor = (sign or 1) / scale
             normal = (sign or 1) / length * gradient[: self.normals] if length else None
@@ -92,17 +97,22 @@ class Surrogate:
         if len(probes) == 1 and self.signs[0]:
             return probes[0].margin
         known: dict[int, Margin] = {}
-        parts = [self._margin_of(claim, probes, known) for claim in self.conjuncts]
-        worst = max(parts, key=lambda part: part.value, default=Margin(-_FAR, 0 * self.spans))
+        parts = [
+            self._margin_of(claim, probes, known) if atom is None else probes[atom].margin
+            for claim, atom in zip(self.conjuncts, self._lone_atoms, strict=True)
+        ]
+        worst = max(parts, key=_VALUE) if parts else Margin(-_FAR, 0 * self.spans)
         parts = [part for part in parts if part.value > worst.value - 6]
         if len(parts) < 2 or not 0 < self.index < 25:
             return worst
-        shift = worst.value
+        shift, wanted = worst.value, tail(self.index)
         for _ in range(4):
-            weights = [density(self.index + shift - part.value) for part in parts]
-            total = sum(tail(self.index + shift - part.value) for part in parts)
-            shift += math.log(total / tail(self.index)) * total / sum(weights)
-        return Margin(shift, np.array(weights) @ np.array([part.slopes for part in parts]) / sum(weights))
+            indices = [self.index + shift - part.value for part in parts]
+            weights, total = list(map(density, indices)), sum(map(tail, indices))
+            shift += (step := math.log(total / wanted) * total / sum(weights))
+            if abs(step) < 1e-7:
+                break
+        return Margin(shift, np.dot(weights, [part.slopes for part in parts]) / sum(weights))
 
     def _margin_of(self, root: int, probes: list[Probe], known: dict[int, Margin]) -> Margin:
         """k of some claims hold once the one with the kth least margin does."""

@@ -14,7 +14,7 @@ from .._core.cuts import chance_cut
 from ..lowering.shifting import shifted
 from ..lowering.smoothing import smoothed
 from ..quadrature.columns import ColumnQuadrature, doubt
-from ..quadrature.directions import Boundary, Vector, tail
+from ..quadrature.directions import Boundary, Scout, Vector, tail
 from ..quadrature.interface import Box, Goal, point_box
 from ..status import Budget
 from .margins import Margin, Probe, Surrogate, density, quantile
@@ -29,7 +29,8 @@ class Reading(NamedTuple):
     """A guess at the margin near `origin`, good to about `error`, in the units of each atom's scale.
 
     It took so many `splits`. A cut near it loses about `inflation` times what the margin's own curvature explains.
-    `direction` has won a race nearby, and `rest` counts the cuts that are to pass before another.
+    `direction` has won a race nearby, and `rest` counts the cuts that are to pass before another. `form`
+    is inverse FORM's own reading nearby, whose change from place to place is a good guess at the margin's.
     """
 
     margin: Margin
@@ -40,9 +41,18 @@ class Reading(NamedTuple):
     inflation: float = 2.0
     direction: Vector | None = None
     rest: int = 0
+    form: Reading | None = None
 
     def at(self, design: Vector) -> Margin:
         return Margin(self.margin.value + float(self.margin.slopes @ (design - self.origin)), self.margin.slopes)
+
+    def moved_to(self, form: Reading) -> Reading:
+        """At the origin of a fresh reading by inverse FORM. A share of the bend that FORM shows adds to the error."""
+        assert self.form is not None
+        (value, slopes), old = self.at(form.origin), self.form.at(form.origin)
+        bend = form.margin.value - old.value
+        margin = Margin(value + bend, slopes + form.margin.slopes - old.slopes)
+        return self._replace(margin=margin, origin=form.origin, error=self.error + 0.25 * abs(bend), form=form)
 
 
 class Outcome(NamedTuple):
@@ -72,6 +82,7 @@ class SlopedQuadrature:
         self.surrogate, self.goal, self.budget = surrogate, goal, budget
         self.level, self.allowance = goal.level[0], goal.allowance[1]
         self._winner: Vector | None = None
+        self._probed: tuple[list[Probe] | None, Vector] = None, np.zeros(0)
         self.bounds = np.array(list(surrogate.program.translation.decisions.values()))
 
     @functools.cached_property
@@ -84,10 +95,17 @@ class SlopedQuadrature:
         sloped = [probe for probe in probes or () if probe.normal is not None]
         if not sloped or quadrature.program.normals != surrogate.program.normals or len(probes or ()) != scout.atoms:
             return scout.directions(scout.boundaries(inputs[:, 0] / 2 + inputs[:, 1] / 2))[0]
-        top = surrogate.margin(probes or []).value
+        if len(sloped) == 1 and sloped[0].normal is not None:
+            return sloped[0].normal
+        if probes is not self._probed[0]:
+            self._probed = probes, self._between(scout, probes or [])
+        return self._probed[1]
+
+    def _between(self, scout: Scout, probes: list[Probe]) -> Vector:
+        top = self.surrogate.margin(probes).value
         boundaries = [
-            Boundary(abs(surrogate.index) + abs(top - probe.margin.value), probe.normal, True)
-            for probe in sloped
+            Boundary(abs(self.surrogate.index) + abs(top - probe.margin.value), probe.normal, True)
+            for probe in probes
             if probe.normal is not None
         ]
         return scout.directions(sorted(boundaries, key=lambda boundary: boundary.index_))[0]
