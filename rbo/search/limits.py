@@ -225,12 +225,12 @@ class Limit:
             # A shift that excludes the whole box is enough, and the easier to prove.
             enough = 1.01 * float(np.abs(prior.margin.slopes) @ np.abs(findings.box.T - prior.origin).max(axis=0))
             shifts = (enough, enough) if 0 < enough < lowest else shifts
-            aim = max(stray + accuracy, loss / 3)
+            aim = max(stray + accuracy, 0.7 * loss)
             row, _, reading, found_loss, learnt = self.sloped.shifted_cut(findings.box, prior, probes, shifts, aim)
             prior = learnt or prior
             found_loss = min(found_loss, 3 * loss if row is None else loss) if found_loss > 1 else found_loss
             inflation = (found_loss - accuracy) / max(stray, 1e-300)
-            inflation = min(max(inflation, 0.6 * prior.inflation, 1.0), 4 * prior.inflation, 100.0)
+            inflation = min(max(inflation, 0.8 * prior.inflation, 1.0), 4 * prior.inflation, 100.0)
             if reading is not None and reading.error < 2 * prior.error + accuracy:
                 prior = reading
             prior, self.inflation = prior._replace(inflation=inflation), math.sqrt(self.inflation * inflation)

@@ -30,6 +30,10 @@ _MOST_EVALUATIONS = 50
 _MOST_EFFORT = 20_000
 
 
+class _Stopped(Exception):
+    """Ends SLSQP at the point that it holds."""
+
+
 class _Correction(NamedTuple):
     """What quadrature adds to a limit's margin by inverse FORM, near an origin and in fixed units."""
 
@@ -226,23 +230,26 @@ class LocalSearch:
 
         def watch(x: Vector) -> None:
             if len(remembered) > _MOST_EVALUATIONS + 4 * len(x) or (stop_early and self._is_visited(design(x))):
-                raise StopIteration
+                raise _Stopped(x)
 
         steps = (offsets / sizes)[offsets > 0]
         constraints = {"type": "ineq", "fun": part(0, slice(1, None), -1), "jac": part(1, slice(1, None), -1)}
-        with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
-            found = minimize(
-                part(0, 0, 1),
-                np.zeros(len(spans)),
-                jac=part(1, 0, 1),
-                method="SLSQP",
-                callback=watch,
-                bounds=(bounds[free] - start[free, None]) / spans[:, None],
-                constraints=[constraints] if len(backoffs) else [],
-                options={"maxiter": 40, "ftol": max(min(0.03 * float(steps.min(initial=1)), _ROUGHLY), 1e-15)},
-            )
+        try:
+            with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
+                end = minimize(
+                    part(0, 0, 1),
+                    np.zeros(len(spans)),
+                    jac=part(1, 0, 1),
+                    method="SLSQP",
+                    callback=watch,
+                    bounds=(bounds[free] - start[free, None]) / spans[:, None],
+                    constraints=[constraints] if len(backoffs) else [],
+                    options={"maxiter": 40, "ftol": max(min(0.03 * float(steps.min(initial=1)), _ROUGHLY), 1e-15)},
+                ).x
+        except _Stopped as stopped:
+            end = stopped.args[0]
         self.corrections = own
-        return design(found.x) if np.isfinite(found.x).all() else start
+        return design(end) if np.isfinite(end).all() else start
 
     @staticmethod
     def _with_scales(limit: Limit, correction: _Correction, point: Vector) -> _Correction:

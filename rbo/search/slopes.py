@@ -200,7 +200,7 @@ class SlopedQuadrature:
         """`shifts` is a range that should hold the margin at the prior's origin, less what the box's width costs."""
         sides = np.concatenate([box, [shifts]])
         normals = self.surrogate.normals
-        effort = min(max(prior.splits, 4 * normals), 2 << normals if normals > 3 else 24 << normals) + 4
+        effort = min(max(prior.splits // 2, 4 * normals), 2 << normals if normals > 3 else 24 << normals) + 4
         # With one shift, all that counts is that the shifted event is proved to miss its level.
         found = self._integrate(sides, prior, probes, accuracy, shifts[0] == shifts[1], effort)
         if found is None:
