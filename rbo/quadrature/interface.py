@@ -22,6 +22,9 @@ Box = NDArray[np.float64]
 # Python regains control this often, for the time limit and Ctrl-C.
 _SLICE_SECONDS = 0.02
 
+# From this many variables on, their number is the likely reason for a wide answer.
+_MANY = 6
+
 
 def point_box(point: NDArray[np.float64]) -> Box:
     return np.repeat(point, 2).reshape(-1, 2)
@@ -62,16 +65,31 @@ class Quadrature(ABC):
         positions = {name: position for position, name in enumerate(program.translation.decisions)}
         self.positions = np.array([positions[name] for name in program.decisions], dtype=np.intp)
         self.dimension = len(program.normals) + len(program.density_axes)
+        # For the reader: the normals before any reduction, and the uses that were made of the event's structure.
+        self.variables = self.dimension
+        self.applied: list[str] = []
         self._slice = 16
 
     @property
+    def dimension_left(self) -> int:
+        """The most variables that are integrated together."""
+        return self.dimension
+
+    @property
     def stats(self) -> dict[str, object]:
-        return {"dimension": self.dimension}
+        return {"variables": self.variables, "structure": tuple(self.applied), "dimension": self.dimension_left}
 
     @property
     def advice(self) -> str:
         """Why this event is hard and what would help, for the warning of a run that meets a limit; or nothing."""
-        return ""
+        if self.dimension < _MANY:
+            return ""
+        return (
+            f"{self.dimension} random variables are bound together, and the work grows exponentially with their number: "
+            "they form neither a sum or product of independent terms nor a system under a few shared loads. It would "
+            "help to fix those of least influence at constants, to use each variable in one term only, or to ask for a "
+            "larger rtol"
+        )
 
     @abstractmethod
     def start(self, box: Box, goal: Goal, budget: Budget, parent: Cells | None = None) -> Cells:

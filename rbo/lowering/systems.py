@@ -1,0 +1,197 @@
+"""Events as systems of independent parts: outright, or once a few shared normals are given."""
+
+from __future__ import annotations
+
+import functools
+from collections import Counter
+from typing import NamedTuple
+
+from .._core.circuit import Gate
+from .._core.operations import Op
+from .affine import ONE, Affine, flatten
+from .dependence import Dependence, independent_groups, members, product, weighted_sum
+from .laws import NORMAL, Entangled, Formula, Law, law_of, parts_of
+from .logic import Logic
+from .numbers import Number, sign
+from .programs import Program
+
+MOST_SHARED = 3
+
+
+class Member(NamedTuple):
+    """The atom a T + b <= 0, where a and b depend on shared normals alone and T on the member's own.
+
+    T is offset + scale X, or the exponential of that, and X has the law.
+    """
+
+    a: int
+    b: int
+    exponential: bool
+    offset: Number
+    scale: Number
+    law: Law
+    total: bool
+
+
+class System(NamedTuple):
+    """A gate is (needed, literals). A literal is twice the number of a member or gate, plus one for its negation."""
+
+    shared: list[int]
+    members: list[Member]
+    gates: list[tuple[int, list[int]]]
+    root: int
+
+    @property
+    def laws(self) -> list[Law]:
+        return [law for member in self.members for law in parts_of(member.law)]
+
+    @property
+    def dimension(self) -> int:
+        """The most variables that are subdivided together."""
+        return max(1, len(self.shared), *(len(law.sources) for law in self.laws if isinstance(law, Formula)))
+
+
+def _opened(logic: Logic, claim: int) -> tuple[int, list[int]] | None:
+    """(needed, claims) for a gate of the kind "at least", with nested series or parallel gates taken into it."""
+    (gate, needed, parts), negated = logic.clauses[claim // 2], claim & 1
+    if gate != Gate.AT_LEAST or not parts:
+        return None
+    needed = len(parts) - needed + 1 if negated else needed
+    if 1 < needed < len(parts):
+        return needed, [part ^ negated for part in parts]
+    found, seen, waiting = [], set(), [claim]
+    while waiting:
+        if (claim := waiting.pop()) not in seen:
+            seen.add(claim)
+            (gate, count, parts), negated = logic.clauses[claim // 2], claim & 1
+            if gate == Gate.AT_LEAST and count == (1 if (needed == 1) != negated else len(parts)):
+                waiting.extend(part ^ negated for part in parts)
+            else:
+                found.append(claim)
+    return 1 if needed == 1 else len(found), sorted(found)
+
+
+def _without_definite(logic: Logic, claim: int) -> tuple[int, bool]:
+    """Bounds that hold however undefined outcomes are counted also hold when they count as false."""
+    gate, _, parts = logic.clauses[claim // 2]
+    return (parts[0] ^ (claim & 1), True) if gate == Gate.DEFINITE else (claim, False)
+
+
+def independent_parts(program: Program) -> tuple[int, list[Program]] | None:
+    """(needed, parts) if the event is that so many of some parts hold, and no two have a normal in common."""
+    logic, depends = program.translation.logic, Dependence(program.translation.graph)
+    claim, definite = _without_definite(logic, program.claim)
+    gate = _opened(logic, claim)
+    if gate is None:
+        return None
+    needed, claims = gate
+    groups = independent_groups(claims, lambda part: depends(*logic.atoms(part)))
+    if len(groups) == 1 or (1 < needed < len(claims) and len(groups) < len(claims)):
+        return None
+    parts = [logic.any_of(group) if needed == 1 else logic.all_of(group) for group in groups]
+    if definite:
+        # Enough parts are true just if enough are definitely so, and likewise for false.
+        parts = [logic.definite(part ^ (program.claim & 1)) ^ (program.claim & 1) for part in parts]
+    return len(parts) if needed == len(claims) else needed, [Program(program.translation, part) for part in parts]
+
+
+def system_of(program: Program) -> System | None:
+    """For a program over normals alone. It shares the normals of several atoms, and then those of most terms."""
+    graph, logic = program.translation.graph, program.translation.logic
+    depends = Dependence(graph)
+    circuit = _read_once(logic, program.claim)
+    if circuit is None:
+        return None
+    atoms, gates, root = circuit
+    seen = shared = 0
+    for atom in atoms:
+        shared |= seen & depends(atom)
+        seen |= depends(atom)
+    while shared.bit_count() <= MOST_SHARED:
+        found = []
+        try:
+            for atom in atoms:
+                found.append(_member(depends, atom, shared))
+            return System(list(members(shared)), found, gates, root)
+        except Entangled:
+            busiest = _busiest(depends, atoms[len(found)], shared)
+        if busiest is None:
+            break
+        shared |= 1 << busiest
+    return None
+
+
+def _busiest(depends: Dependence, atom: int, shared: int) -> int | None:
+    """The normal, not yet shared, that reaches the atom along the most paths, if any does along two."""
+    graph, paths = depends.graph, Counter({atom: 1})
+    for node in reversed(graph.under([atom])):
+        for part in set(graph.steps.get(node, ())[1:]):
+            paths[part] += paths[node]
+    return max((u for u in members(depends(atom) & ~shared) if paths[u] > 1), key=paths.__getitem__, default=None)
+
+
+def _read_once(logic: Logic, claim: int) -> tuple[list[int], list[tuple[int, list[int]]], int] | None:
+    """The atoms, gates and root of the claim as a tree. An atom that it uses twice is listed twice."""
+    atoms: list[int] = []
+    gates: list[tuple[int, list[int]]] = []
+    root = [0]
+    waiting = [(claim, root, 0)]
+    most = 4 * len(logic.atoms(claim))
+    while waiting:
+        claim, literals, place = waiting.pop()
+        claim, _ = _without_definite(logic, claim)
+        if (literal := logic.literal(claim)) is not None:
+            literals[place] = 2 * len(atoms) + (claim & 1)
+            atoms.append(literal[0])
+        elif (gate := _opened(logic, claim)) is not None and len(atoms) + len(gates) < most:
+            gates.append((gate[0], [0] * len(gate[1])))
+            literals[place] = -2 * len(gates)
+            waiting += [(part, gates[-1][1], k) for k, part in enumerate(gate[1])]
+        else:
+            return None
+    # A gate was met before its arguments, and so is numbered from the end.
+    end = 2 * (len(atoms) + len(gates))
+    for literals in (root, *(literals for _, literals in gates)):
+        literals[:] = [literal + end if literal < 0 else literal for literal in literals]
+    return atoms, gates[::-1], root[0]
+
+
+def _member(depends: Dependence, atom: int, shared: int) -> Member:
+    graph = depends.graph
+    own = depends(atom) & ~shared
+    if not own:
+        return Member(graph.number(0), atom, False, 0 * ONE, ONE, NORMAL, True)
+    fixed, varying = [], []
+    factors = set()
+    for term, coefficient in depends.opened(atom, own).items():
+        if not depends(term) & own:
+            fixed.append((term, coefficient))
+            continue
+        parts = depends.factors(term, lambda node: not depends(node) & shared)
+        if any(depends(node) & own and depends(node) & shared for node, _ in parts):
+            raise Entangled
+        parts += depends.factors(coefficient, lambda node: not depends(node))
+        factors.add(product(graph, sorted(part for part in parts if depends(part[0]) & shared)))
+        varying.append(product(graph, (part for part in parts if not depends(part[0]) & shared)))
+    if len(factors) != 1:
+        raise Entangled
+    [factor] = factors
+    form = flatten(graph, {functools.reduce(functools.partial(graph.apply, Op.ADD), varying): ONE})
+    b = weighted_sum(graph, [*fixed, (factor, graph.number(form.constant))])
+    weight, node = _lone_term(depends, form)
+    a = graph.apply(Op.MUL, graph.number(weight), factor)
+    if node in graph.steps and graph.steps[node].op == Op.EXP:
+        exponent = flatten(graph, {graph.steps[node].a: ONE})
+        scale, inner = _lone_term(depends, exponent)
+        return Member(a, b, True, exponent.constant, scale, law_of(depends, inner), graph.total[node])
+    return Member(a, b, False, 0 * ONE, ONE, law_of(depends, node), graph.total[node])
+
+
+def _lone_term(depends: Dependence, form: Affine) -> tuple[Number, int]:
+    """A weight that is not 0, and a node, whose product is the form without its constant."""
+    if not depends(*form.terms):
+        raise Entangled
+    node, weight = next(iter(form.terms.items()))
+    if len(form.terms) == 1 and sign(weight):
+        return weight, node
+    return ONE, Affine(0 * ONE, form.terms).build(depends.graph)

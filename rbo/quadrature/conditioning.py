@@ -1,0 +1,132 @@
+"""A system whose members are independent given a few shared normals, with each member's distribution tabulated.
+
+A single sum of independent terms is the system with one member and nothing shared.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Generator
+
+import numpy as np
+
+from .._core.cells import Cells, Stop
+from .._core.conditional import Conditional
+from .._core.fourier import Transform
+from ..interval import Interval, as_interval, for_kernel
+from ..lowering.graph import EVERYWHERE, Bounds
+from ..lowering.laws import NORMAL, Sum
+from ..lowering.programs import Program
+from ..lowering.systems import Member, System
+from .estimates import PointEstimate
+from .interface import Quadrature
+from .stages import Progress, StagedQuadrature
+from .tabulation import Tabulator
+
+_FIRST_SIZE = 2**7
+_LAST_SIZE = 2**22
+
+# Where columns are at hand, they take over if the tables would need more cells than this in all.
+_WORTH_TABULATING = 2**23
+
+
+class ConditionalQuadrature(StagedQuadrature):
+    """Its width falls in proportion to the cells' size. `columns` makes a method of higher order for the same event."""
+
+    def __init__(self, program: Program, system: System, columns: Callable[[], Quadrature] | None = None) -> None:
+        super().__init__(program)
+        self.system, self.columns = system, columns
+        self.graph = program.translation.graph
+        self.tape = self.graph.tape(system.shared, [node for member in system.members for node in member[:2]])
+        self.successor: Quadrature | None = None
+        laws = system.laws
+        self.steps = len(system.members) + sum(len(law.terms) for law in laws if isinstance(law, Sum))
+        self.tabulates = any(law != NORMAL for law in laws)
+        self.applied = ["conditioning"] if system.shared else ["independence"] if system.gates else []
+        self.applied += ["convolution"] if any(isinstance(law, Sum) for law in laws) else []
+        self.applied = self.applied or ["tabulation"]
+
+    @property
+    def dimension_left(self) -> int:
+        return self.successor.dimension_left if self.successor else self.system.dimension
+
+    @property
+    def advice(self) -> str:
+        if self.successor:
+            return self.successor.advice
+        cost = {1: "ten", 2: "a hundred", 3: "a thousand"}[self.system.dimension]
+        return (
+            f"By {' and '.join(self.applied)}, each further digit takes about {cost} times the work: a larger rtol "
+            "would help"
+        )
+
+    def stages(self, progress: Progress) -> Generator[None, None, Stop]:
+        transform, size, negligible = Transform(), _FIRST_SIZE, 1e-7
+        cells, previous, idle = None, math.inf, 0
+        while True:
+            if cells is None or self.tabulates:
+                cells = None  # frees the old tables first
+                cells, progress.bytes = self._cells(
+                    Tabulator(size, negligible / self.steps, transform, progress.budget)
+                )
+            self._integrate(cells, progress, size * 2 ** len(self.system.shared))
+            yield
+            (lo, hi), width, target = progress.smaller, progress.width, max(progress.target, 1e-300)
+            idle = idle + 1 if width > 0.9 * previous and (hi < 1.5 * lo or size >= 2**14) else 0
+            needed = size * min(width / target, 1e30) ** self.system.dimension
+            is_hopeless = lo > 0 and size > _FIRST_SIZE and needed * self.steps > _WORTH_TABULATING
+            is_spent = idle >= 2 or (size >= _LAST_SIZE and self.tabulates)
+            if self.columns is not None and (is_hopeless or is_spent):
+                cells = None
+                return (yield from self._hand_over(progress, self.columns()))
+            if is_spent:
+                return Stop.UNDEFINED_MASS if progress.undefined[1] > width / 2 else Stop.STUCK
+            previous = width
+            if lo == 0 and hi < 30 * negligible and negligible > 1e-130:
+                negligible, previous = max(negligible**1.5, 1e-130), math.inf
+            else:
+                size = min(2 ** math.ceil(math.log2(min(max(1.1 * needed, 2 * size), 4 * size))), 2**40)
+                wanted = max(target, width / 64) / 40
+                negligible = max(wanted if lo > 0 else min(wanted, negligible), 1e-130)
+
+    def _cells(self, tabulator: Tabulator) -> tuple[Cells, int]:
+        """With the bytes that their tables take."""
+        members = []
+        for member in self.system.members:
+            stairs = None if member.law == NORMAL else tabulator.stairs(member.law, self._threshold(member))
+            doubt = 0.0 if member.total else float(stairs[0].most[0]) if stairs else 1.0
+            offset, scale = (for_kernel(as_interval(number)) for number in (member.offset, member.scale))
+            members.append((member.exponential, offset, scale, doubt, stairs))
+        rule = Conditional(self.tape, members, self.system.gates, self.system.root)
+        space = np.array([EVERYWHERE] * len(self.system.shared)).reshape(-1, 2)
+        return Cells(rule, np.empty((0, 2)), [space]), tabulator.held
+
+    def _threshold(self, member: Member) -> Bounds | None:
+        """Encloses what the member's law is compared with, if that is a constant."""
+        a, b = (self.graph.constants.get(node) for node in member[:2])
+        if a is None or b is None or member.exponential or 0 in as_interval(a):
+            return None
+        threshold: Interval = -as_interval(b) / as_interval(a)
+        return threshold.lo, threshold.hi
+
+    def _integrate(self, cells: Cells, progress: Progress, splits: int) -> None:
+        budget = progress.budget
+        budget.stored += progress.bytes
+        try:
+            Quadrature.refine(self, cells, progress.goal._replace(rtol=0.999 * progress.goal.rtol), budget, splits)
+        finally:
+            budget.stored -= progress.bytes
+            progress.narrow(cells.probability, cells.complement, cells.undefined)
+            progress.size = cells.size
+
+    def _hand_over(self, progress: Progress, successor: Quadrature) -> Generator[None, None, Stop]:
+        self.successor, self.applied = successor, list(dict.fromkeys([*self.applied, *successor.applied]))
+        estimate = PointEstimate(successor, progress.box, progress.goal, progress.budget)
+        while True:
+            try:
+                stop = estimate.run(progress.goal)
+            finally:
+                progress.narrow(*estimate.enclosure)
+            if stop != Stop.MET or not progress.is_met:
+                return Stop.STUCK if stop == Stop.MET else stop
+            yield

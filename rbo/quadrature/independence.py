@@ -1,0 +1,80 @@
+"""A system of independent parts, each of which has a quadrature of its own."""
+
+from __future__ import annotations
+
+from collections.abc import Generator
+
+from .._core.cells import Stop
+from .._core.conditional import at_least
+from ..interval import Interval
+from ..lowering.programs import Program
+from .estimates import PointEstimate
+from .interface import Goal, Quadrature
+from .stages import Progress, StagedQuadrature
+
+_FINEST = 1e-15
+
+
+class IndependentQuadrature(StagedQuadrature):
+    """The event is that at least `needed` of the parts hold."""
+
+    def __init__(self, program: Program, needed: int, parts: list[Quadrature]) -> None:
+        super().__init__(program)
+        self.needed, self.parts = needed, parts
+        self.applied = list(dict.fromkeys(["independence", *(name for part in parts for name in part.applied)]))
+
+    @property
+    def dimension_left(self) -> int:
+        return max(part.dimension_left for part in self.parts)
+
+    @property
+    def advice(self) -> str:
+        return max(self.parts, key=lambda part: (bool(part.advice), part.dimension_left)).advice
+
+    def stages(self, progress: Progress) -> Generator[None, None, Stop]:
+        """Asks more of every part in each stage, so that a hard one does not keep the others waiting."""
+        first = Goal(progress.goal.rtol / 2, progress.goal.atol)
+        estimates = [PointEstimate(part, progress.box, first, progress.budget) for part in self.parts]
+        stops = [Stop.MET] * len(estimates)
+        rtol = 0.5
+        while rtol > _FINEST and Stop.MET in stops:
+            # No part moves the whole by more than its own width.
+            goal = Goal(rtol, rtol * progress.smaller[0] / len(estimates) / 4 + 1e-300 / len(estimates))
+            try:
+                for k, estimate in enumerate(estimates):
+                    progress.budget.check()
+                    if stops[k] == Stop.MET:
+                        stops[k] = estimate.run(goal)
+            finally:
+                self._combine(progress, estimates)
+            yield
+            width = progress.width
+            if any(stop != Stop.MET for stop in stops) and self._floor(estimates, stops) > 0.9 * width:
+                break
+            rtol *= min(max(0.7 * progress.target / max(width, 1e-300), 0.03), 0.5)
+        return Stop.UNDEFINED_MASS if Stop.UNDEFINED_MASS in stops else Stop.STUCK
+
+    def _combine(self, progress: Progress, estimates: list[PointEstimate]) -> None:
+        """The whole is undefined only where a part is, and wherever one is and the others leave it the casting vote."""
+        parts = [estimate.enclosure for estimate in estimates]
+        probability, complement = at_least(self.needed, [(part.probability, part.complement) for part in parts])
+        most = sum((Interval(*part.undefined) for part in parts), Interval(0, 0)).hi
+        least = 0.0
+        if any(part.undefined[0] > 0 for part in parts):
+            # Lower bounds on "not false" and upper bounds on "true" bound the difference of the two from below.
+            kept = [Interval(*part.undefined) + part.probability[0] for part in parts]
+            true = [Interval(*part.probability) - part.undefined[0] for part in parts]
+            ends = [(min(x.lo, 1), min(max(y.hi, 0), 1)) for x, y in zip(kept, true, strict=True)]
+            not_false = at_least(self.needed, [((x, x), (0, 1)) for x, _ in ends])[0]
+            only_true = at_least(self.needed, [((y, y), (0, 1)) for _, y in ends])[0]
+            least = max((Interval(*not_false) - Interval(*only_true)).lo, 0)
+        progress.narrow(probability, complement, (least, min(most, Interval(*probability).width)))
+
+    def _floor(self, estimates: list[PointEstimate], stops: list[Stop]) -> float:
+        """About the width that would be left if the parts that can still gain were known exactly."""
+        parts = []
+        for estimate, stop in zip(estimates, stops, strict=True):
+            (a, b), (c, d) = estimate.enclosure[:2]
+            parts.append(((b, b), (c, c)) if stop == Stop.MET else ((a, b), (c, d)))
+        lo, hi = min(at_least(self.needed, parts), key=lambda bounds: bounds[1])
+        return hi - lo

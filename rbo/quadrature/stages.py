@@ -1,0 +1,92 @@
+"""Methods that work in stages, each of which encloses the probability afresh."""
+
+from __future__ import annotations
+
+import math
+from abc import abstractmethod
+from collections.abc import Generator
+from typing import cast
+
+import numpy as np
+
+from .._core.cells import Cells, Stop
+from ..lowering.graph import Bounds
+from ..status import Budget
+from .interface import Box, Goal, Quadrature
+
+
+class Progress:
+    """Offers what callers read of `Cells`, for an event that depends on no decision. A stage counts as one split."""
+
+    stale = 0
+
+    def __init__(self, box: Box, goal: Goal, budget: Budget) -> None:
+        self.box, self.goal, self.budget = box, goal, budget
+        self.probability: Bounds = (0.0, 1.0)
+        self.complement: Bounds = (0.0, 1.0)
+        self.undefined: Bounds = (0.0, 1.0)
+        self.splits = self.size = self.bytes = 0
+        self.stages: Generator[None, None, Stop] | None = None
+        self.end: Stop | None = None
+
+    def narrow(self, probability: Bounds, complement: Bounds, undefined: Bounds) -> None:
+        self.probability, self.complement, self.undefined = (
+            (max(old[0], new[0]), min(old[1], new[1]))
+            for old, new in zip(
+                (self.probability, self.complement, self.undefined), (probability, complement, undefined), strict=True
+            )
+        )
+
+    def tally(self) -> Box:
+        return np.array([self.complement, self.undefined, self.probability])
+
+    @property
+    def smaller(self) -> Bounds:
+        return min(self.probability, self.complement, key=lambda bounds: bounds[1])
+
+    @property
+    def width(self) -> float:
+        return math.nextafter(self.smaller[1] - self.smaller[0], math.inf) if self.smaller[0] < self.smaller[1] else 0
+
+    @property
+    def tolerance(self) -> float:
+        return max(self.goal.atol, math.nextafter(self.goal.rtol * self.smaller[1], 0))
+
+    @property
+    def is_met(self) -> bool:
+        return self.width <= self.tolerance or (self.goal.level is not None and self.goal.verdict(self) is not None)
+
+    @property
+    def target(self) -> float:
+        """A guess at the width to aim for next. It falls fast while the probability's size is unknown."""
+        lo, hi = self.smaller
+        size = max(lo, hi / 100)
+        target = max(self.goal.atol, self.goal.rtol * size)
+        return max(target, self.width / 8 if lo > 0 else size / 8) if self.goal.level is not None else target
+
+
+class StagedQuadrature(Quadrature):
+    def start(self, box: Box, goal: Goal, budget: Budget, parent: Cells | None = None) -> Cells:
+        return cast(Cells, Progress(box, goal, budget))
+
+    def refine(self, cells: Cells, goal: Goal, budget: Budget, splits: float = math.inf) -> Stop:
+        progress = cast(Progress, cells)
+        if goal != progress.goal and progress.end is not None:
+            progress.end = None
+        progress.goal, progress.budget = goal, budget
+        last_split = progress.splits + splits
+        while not progress.is_met and progress.end is None and progress.splits < last_split:
+            budget.check()
+            # Stages that a limit has cut short cannot be resumed, so the next call starts them anew.
+            stages, progress.stages = progress.stages or self.stages(progress), None
+            try:
+                next(stages)
+                progress.stages = stages
+            except StopIteration as ended:
+                progress.end = ended.value
+            progress.splits += 1
+        return Stop.MET if progress.is_met else Stop.SPENT if progress.end is None else progress.end
+
+    @abstractmethod
+    def stages(self, progress: Progress) -> Generator[None, None, Stop]:
+        """Narrows the progress and yields, until it returns why no more can be gained."""
