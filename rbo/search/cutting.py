@@ -131,7 +131,8 @@ class CuttingStrategy:
             return None
         optimum, prices = relaxed
         inherited = [cut for cut, price in zip(state.cuts, prices[len(fresh) :], strict=True) if price > 0]
-        scores = self._scores(node, cost, fresh + state.cuts, prices, findings, optimum)
+        stale = [cut._replace(slack=0.0, bends=0 * cut.bends) for cut in state.cuts]
+        scores = self._scores(node, cost, fresh + stale, prices, findings, optimum)
         return state._replace(cuts=fresh + inherited, scores=scores), optimum, findings.seems_feasible
 
     def _relax(self, node: Node, cost: Cut, cuts: list[Cut]) -> tuple[Vector, Vector] | None:
@@ -157,7 +158,7 @@ class CuttingStrategy:
         involved = (cost.row[:-1] != 0) | (cost.bends > 0) | (cost.slack == math.inf)
         for cut, price in zip(cuts, prices.tolist(), strict=True):
             swing = float(np.abs(cut.row[:-1]) @ widths)
-            if price > 0 or cut.row[:-1] @ optimum + cut.row[-1] + cut.slack > 0:
+            if price > 0 or cut.row[:-1] @ optimum + cut.row[-1] + 3 * cut.slack > 0:
                 involved |= (cut.row[:-1] != 0) | (cut.bends > 0)
                 losses += cut.bends * max(price, 0.3 * float(findings.cost_swing.sum()) / (swing + cut.slack or 1))
         blind = np.full(len(widths), cost.slack == math.inf or not self.space.is_plain)
