@@ -27,7 +27,7 @@ cdef struct Job:
     int axes, shift
     bint raises
     ival weight
-    double step, offset, lost, slack
+    double step, offset, lost, slack, excess
 
 
 cdef void run_grid(void* pointer) noexcept nogil:
@@ -185,15 +185,15 @@ cdef void run_cumulate(void* pointer) noexcept nogil:
         job.masses[k + 1] = smaller(add_up(job.masses[k], job.given[k]), 1)
     for k in range(job.size - 1, -1, -1):
         rest = add_down(rest, job.given[k])
-        job.others[k] = larger(sub_down(mul_down(job.slack, rest), job.lost), 0)
+        job.others[k] = larger(sub_down(mul_down(job.slack, rest), job.excess), 0)
 
 
-def cumulate(const double[::1] masses, double slack, double lost):
-    """For each k: lost + the sum of masses[:k], rounded up; and slack * the sum of masses[k:] - lost, rounded down."""
+def cumulate(const double[::1] masses, double slack, double lost, double excess):
+    """For each k: lost + sum(masses[:k]), rounded up; and slack * sum(masses[k:]) - excess, rounded down."""
     bounds = np.empty((2, masses.shape[0] + 1))
     cdef double[:, ::1] view = bounds
     cdef Job job
-    job.given, job.size, job.slack, job.lost = &masses[0], masses.shape[0], slack, lost
+    job.given, job.size, job.slack, job.lost, job.excess = &masses[0], masses.shape[0], slack, lost, excess
     job.masses, job.others = &view[0, 0], &view[1, 0]
     with nogil:
         run_upward(run_cumulate, &job)

@@ -13,6 +13,7 @@ class Conditional(Rule):
     def __init__(
         self,
         tape: Tape,
+        quantiles: Sequence[tuple[NDArray[np.float64], NDArray[np.float64]] | None],
         members: Sequence[tuple[bool, _Bounds, _Bounds, float, tuple[_Stairs, _Stairs] | None]],
         gates: Sequence[tuple[int, Sequence[int]]],
         root: int,

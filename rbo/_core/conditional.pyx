@@ -6,8 +6,8 @@ from libc.math cimport INFINITY
 from .cells cimport FAILS, HOLDS, SETTLE, UNDEFINED_ON, Cell, Rule, box_of
 from .elementary cimport log
 from .interval cimport (
-    add_down, add_up, div, excludes_zero, ival, larger, middle, mul, mul_down, mul_up, neg, point, run_upward, smaller,
-    span, sub, sub_down, sub_up,
+    add_down, add_up, div, empty, excludes_zero, is_empty, ival, larger, middle, mul, mul_down, mul_up, neg, point,
+    run_upward, smaller, span, sub, sub_down, sub_up,
 )
 from .moments cimport normal_mass
 from .normal cimport cdf
@@ -22,7 +22,7 @@ cdef struct Odds:
 
 
 # With k of the values at most t: X <= t or X is undefined with probability at most most[k], and X > t with at least
-# least[k].
+# least[k]. With k of them under t, the same holds for X < t and X >= t.
 cdef struct Stairs:
     const double* values
     const double* most
@@ -39,6 +39,14 @@ cdef struct Member:
     double doubt
     Stairs below
     Stairs above
+
+
+# An axis z that stands for the quantile of a variable at Phi(z). ranges[k] holds that from edges[k] to edges[k + 1],
+# or is empty if it is unknown. Undefined outcomes are ranked first. With a size of 0, the axis stands for itself.
+cdef struct Quantiles:
+    const double* edges
+    const ival* ranges
+    Py_ssize_t size
 
 
 cdef struct Vote:
@@ -98,30 +106,44 @@ cdef Odds vote(const Vote* gate, const Odds* odds, ival* scratch) noexcept nogil
     return result
 
 
-cdef inline Py_ssize_t steps_up_to(const Stairs* stairs, double t) noexcept nogil:
-    cdef Py_ssize_t low = 0, high = stairs.size, probe
+cdef inline Py_ssize_t count_under(const double* values, Py_ssize_t size, double t, bint with_ties) noexcept nogil:
+    cdef Py_ssize_t low = 0, high = size, probe
     while low < high:
         probe = (low + high) // 2
-        if stairs.values[probe] <= t:
+        if values[probe] < t or (with_ties and values[probe] == t):
             low = probe + 1
         else:
             high = probe
     return low
 
 
+cdef ival value_on(const Quantiles* axis, ival side) noexcept nogil:
+    """Empty if unknown. A quantile never falls, so the first and the last cell that the side meets bound it."""
+    if not axis.size:
+        return side
+    if not (axis.edges[0] <= side.lo < side.hi <= axis.edges[axis.size]):
+        return empty()
+    return span(
+        axis.ranges[count_under(axis.edges, axis.size, side.lo, True) - 1].lo,
+        axis.ranges[count_under(axis.edges, axis.size, side.hi, False) - 1].hi,
+    )
+
+
 cdef Odds member_odds(const Member* member, ival a, ival b) noexcept nogil:
-    """The atom compares X with a threshold. Lower bounds count neither side of a tie, and upper bounds both."""
+    """The atom compares X with a threshold. It holds on a tie, whichever way it faces."""
     if a.lo == 0 and a.hi == 0 and member.doubt == 0 and (b.hi <= 0 or b.lo > 0):
         return Odds(point(b.hi <= 0), point(b.lo > 0))
     if not excludes_zero(a):
         return Odds(span(0, 1), span(0, 1))
     cdef ival t = neg(div(b, a)), under, over
+    cdef bint holds_under = (a.lo > 0) == (member.scale.lo > 0)
     cdef Py_ssize_t i, j
     if member.exponential:
         t = log(t) if t.hi > 0 else span(-INFINITY, -DBL_MAX)
     t = div(sub(t, member.offset), member.scale)
     if member.below.size:
-        i, j = steps_up_to(&member.below, t.hi), steps_up_to(&member.above, -t.lo)
+        i = count_under(member.below.values, member.below.size, t.hi, holds_under)
+        j = count_under(member.above.values, member.above.size, -t.lo, not holds_under)
         under = span(member.above.least[j], member.below.most[i])
         over = span(member.below.least[i], member.above.most[j])
     elif t.hi < 0:
@@ -130,13 +152,19 @@ cdef Odds member_odds(const Member* member, ival a, ival b) noexcept nogil:
     else:
         over = cdf(neg(t))
         under = sub(point(1), over) if t.lo > 0 else cdf(t)
-    return Odds(under, over) if (a.lo > 0) == (member.scale.lo > 0) else Odds(over, under)
+    return Odds(under, over) if holds_under else Odds(over, under)
 
 
 cdef Stairs stairs_of(const double[::1] values, const double[::1] most, const double[::1] least) except *:
     if not most.shape[0] == least.shape[0] == values.shape[0] + 1 > 1:
         raise ValueError("the stairs are malformed")
     return Stairs(&values[0], &most[0], &least[0], values.shape[0])
+
+
+cdef Quantiles quantiles_of(const double[::1] edges, const double[:, ::1] ranges) except *:
+    if not (edges.shape[0] == ranges.shape[0] + 1 > 1 and ranges.shape[1] == 2):
+        raise ValueError("the quantiles are malformed")
+    return Quantiles(&edges[0], <const ival*>&ranges[0, 0], ranges.shape[0])
 
 
 cdef Vote vote_of(list owner, int needed, arguments, int nodes) except *:
@@ -154,9 +182,11 @@ cdef class Conditional(Rule):
 
     A member is (exponential, offset, scale, doubt, stairs of X and -X or None). A gate is (needed, literals), and a
     literal twice the number of a member or earlier gate, plus one for its negation. No node may be used twice.
+    `quantiles` has (edges, ranges) for each input that is a tabulated variable, and None for each that is a normal.
     """
 
     cdef Tape tape
+    cdef Quantiles* quantiles
     cdef Member* members
     cdef Vote* gates
     cdef Odds* odds
@@ -164,13 +194,17 @@ cdef class Conditional(Rule):
     cdef int member_count, gate_count, root
     cdef list arrays
 
-    def __init__(self, Tape tape, members, gates, int root):
+    def __init__(self, Tape tape, quantiles, members, gates, int root):
         self.tape, self.axes, self.normalised, self.root = tape, tape.inputs, True, root
         self.member_count, self.gate_count = len(members), len(gates)
         cdef int nodes = len(members) + len(gates), k
-        if tape.outputs != 2 * len(members) or not 0 <= root < 2 * nodes:
+        if (tape.inputs, tape.outputs) != (len(quantiles), 2 * len(members)) or not 0 <= root < 2 * nodes:
             raise ValueError("the members do not fit the tape")
-        self.arrays = [members]
+        self.arrays = [members, quantiles]
+        self.quantiles = <Quantiles*>allocate(self.arrays, len(quantiles), sizeof(Quantiles))
+        for k, table in enumerate(quantiles):
+            if table is not None:
+                self.quantiles[k] = quantiles_of(table[0], table[1])
         self.members = <Member*>allocate(self.arrays, len(members), sizeof(Member))
         self.gates = <Vote*>allocate(self.arrays, len(gates), sizeof(Vote))
         self.odds = <Odds*>allocate(self.arrays, nodes, sizeof(Odds))
@@ -193,10 +227,16 @@ cdef class Conditional(Rule):
         cdef ival* box = box_of(cell)
         cdef ival mass = point(1)
         cdef double doubt = 0
+        cdef bint known = True
         cdef int k
         for k in range(self.axes):
-            self.tape.values[k] = box[k]
+            self.tape.values[k] = value_on(&self.quantiles[k], box[k])
+            known &= not is_empty(self.tape.values[k])
             mass = mul(mass, normal_mass(box[k]))
+        choose_cut(cell, self.axes)
+        if not known:
+            cell.mass[HOLDS] = cell.mass[FAILS] = cell.mass[UNDEFINED_ON] = span(0, mass.hi)
+            return
         self.tape.run(self.tape.outputs)
         for k in range(self.member_count):
             if grade_of(self.tape, 2 * k) == PARTIAL or grade_of(self.tape, 2 * k + 1) == PARTIAL:
@@ -210,7 +250,6 @@ cdef class Conditional(Rule):
         doubt = smaller(doubt, smaller(sub_up(odds.holds.hi, odds.holds.lo), sub_up(odds.fails.hi, odds.fails.lo)))
         cell.mass[HOLDS], cell.mass[FAILS] = mul(mass, odds.holds), mul(mass, odds.fails)
         cell.mass[UNDEFINED_ON] = span(0, mul_up(mass.hi, doubt))
-        choose_cut(cell, self.axes)
 
 
 cdef void choose_cut(Cell* cell, int axes) noexcept nogil:

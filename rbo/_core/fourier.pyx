@@ -3,7 +3,8 @@
 import numpy as np
 
 from .interval cimport (
-    add, add_up, ival, larger, middle, mul, mul_up, point, radius_about, run_upward, scale, sqrt_up, sub,
+    add, add_down, add_up, ival, larger, middle, mul, mul_down, mul_up, point, radius_about, run_upward, scale, sqrt_up,
+    sub, sub_down, sub_up,
 )
 from .trigonometric cimport cos, pi, sin
 
@@ -20,24 +21,41 @@ cdef struct Job:
     double* imaginary
     double* cosines
     double* sines
-    double root_error, error
+    double* lows
+    double* highs
+    double root_error, error, entry_error, factor
+
+
+cdef inline void add_multiple(double* row, double factor, const double* b, Py_ssize_t count) noexcept nogil:
+    cdef Py_ssize_t j
+    for j in range(count):
+        row[j] = add_up(row[j], mul_up(factor, b[j]))
 
 
 cdef void run_direct(void* pointer) noexcept nogil:
+    """Takes four members of a at a time, which saves passes over the result. Their ragged ends go one by one."""
     cdef Job* job = <Job*>pointer
     cdef const double* b = job.b
     cdef double* row
-    cdef double factor
-    cdef Py_ssize_t i, j
-    for i in range(job.a_size):
-        factor, row = job.a[i], job.result + i
-        if factor > 0:
-            for j in range(job.b_size):
-                row[j] = add_up(row[j], mul_up(factor, b[j]))
+    cdef double p, q, r, s
+    cdef Py_ssize_t i, j, size = job.b_size, grouped = job.a_size // 4 * 4 if job.b_size >= 4 else 0
+    for i in range(0, grouped, 4):
+        p, q, r, s, row = job.a[i], job.a[i + 1], job.a[i + 2], job.a[i + 3], job.result + i
+        if p == 0 and q == 0 and r == 0 and s == 0:
+            continue
+        for j in range(3, size):
+            row[j] = add_up(row[j], add_up(
+                add_up(mul_up(p, b[j]), mul_up(q, b[j - 1])), add_up(mul_up(r, b[j - 2]), mul_up(s, b[j - 3]))
+            ))
+        for j in range(4):
+            add_multiple(row + j, job.a[i + j], b, 3 - j)
+            add_multiple(row + size, job.a[i + j], b + size - j, j)
+    for i in range(grouped, job.a_size):
+        add_multiple(job.result + i, job.a[i], b, size)
 
 
 def add_convolution(const double[::1] a, const double[::1] b, double[::1] result):
-    """Adds a * b to the result, rounding up. Each entry is rounded at most twice for each member of a."""
+    """Adds a * b to the result, rounding up. No term is rounded more than twice for each member of a."""
     if not (a.shape[0] and b.shape[0] and result.shape[0] >= a.shape[0] + b.shape[0] - 1):
         raise ValueError("the result is too short")
     cdef Job job
@@ -107,8 +125,8 @@ cdef void run_transform(void* pointer) noexcept nogil:
     within 1, so that the level errs by under e = root_error + 5 ULP of its result's 2-norm, and a transform by under
     d = 1.01 e levels. No entry of z's transform exceeds |z|_1, nor does any err by more than d sqrt(size) |z|_2,
     which is under |z|_1 / 1000. So squaring, and transforming back, leave z * z within (3.01 d + 4 ULP) |z|_1 |z|_2
-    in the 2-norm. Half of that falls to a * b, and the 1-norm is at most sqrt(length) times as much. 1e-290 covers
-    underflow, and raising a negative entry to 0 brings it closer.
+    in the 2-norm. Half of that falls to a * b, which bounds each entry, and the 1-norm is at most sqrt(length) times
+    as much. 1e-290 covers underflow, and raising a negative entry to 0 brings it closer.
     """
     cdef Job* job = <Job*>pointer
     cdef double* x = job.real
@@ -129,6 +147,45 @@ cdef void run_transform(void* pointer) noexcept nogil:
         k, levels = k // 2, levels + 1
     cdef double share = add_up(mul_up(mul_up(1.53, levels), add_up(job.root_error, 5 * ULP)), 2 * ULP)
     job.error = add_up(mul_up(mul_up(share, total), sqrt_up(mul_up(squares, length))), 1e-290)
+    job.entry_error = add_up(mul_up(mul_up(share, total), sqrt_up(squares)), 1e-290)
+
+
+cdef void run_bounds(void* pointer) noexcept nogil:
+    cdef Job* job = <Job*>pointer
+    cdef Py_ssize_t k
+    for k in range(job.size):
+        job.lows[k] = add_down(job.lows[k], mul_down(larger(sub_down(job.a[k], job.error), 0), job.factor))
+        job.highs[k] = add_up(job.highs[k], mul_up(add_up(job.a[k], job.error), job.factor))
+
+
+def add_bounds(const double[::1] values, double error, double factor, double[::1] lows, double[::1] highs):
+    """Adds bounds on factor * x, for nonnegative numbers x that are each within `error` of the values."""
+    if not 0 < values.shape[0] <= min(lows.shape[0], highs.shape[0]):
+        raise ValueError("the bounds are too short")
+    cdef Job job
+    job.a, job.size, job.error, job.factor = &values[0], values.shape[0], error, factor
+    job.lows, job.highs = &lows[0], &highs[0]
+    with nogil:
+        run_upward(run_bounds, &job)
+
+
+cdef void run_shortfall(void* pointer) noexcept nogil:
+    cdef Job* job = <Job*>pointer
+    cdef Py_ssize_t k
+    job.error = 0
+    for k in range(job.size):
+        job.error = add_up(job.error, larger(sub_up(mul_up(job.factor, job.b[k]), job.a[k]), 0))
+
+
+def shortfall(const double[::1] lows, const double[::1] highs, double share):
+    """The sum, rounded up, of the amounts by which the lows fall short of that share of the highs."""
+    if not 0 < lows.shape[0] == highs.shape[0]:
+        raise ValueError("the bounds differ in length")
+    cdef Job job
+    job.a, job.b, job.size, job.factor = &lows[0], &highs[0], lows.shape[0], share
+    with nogil:
+        run_upward(run_shortfall, &job)
+    return job.error
 
 
 cdef class Transform:
@@ -141,7 +198,7 @@ cdef class Transform:
         self.roots = np.zeros((2, 1))
 
     def convolve(self, const double[::1] a, const double[::1] b):
-        """About a * b, and a bound on the sum of its entries' errors. No member is negative, or much over 1."""
+        """About a * b, a bound on the sum of its entries' errors, and one on each. No member is negative or huge."""
         cdef Py_ssize_t length = a.shape[0] + b.shape[0] - 1
         if not (a.shape[0] and b.shape[0] and length <= 2**28):
             raise ValueError("a sequence is empty or too long")
@@ -163,4 +220,4 @@ cdef class Transform:
         job.real, job.imaginary, job.result = &work[0, 0], &work[1, 0], &view[0]
         with nogil:
             run_upward(run_transform, &job)
-        return result, job.error
+        return result, job.error, job.entry_error

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import heapq
 from collections.abc import Callable, Iterable, Iterator
+from fractions import Fraction
 from typing import TypeVar
 
 from .._core.operations import Op
@@ -14,7 +15,10 @@ Item = TypeVar("Item")
 
 
 class Dependence:
-    """A set of normals is a mask, with the bit 1 << node for each. It keeps up with a growing graph."""
+    """A set of normals is a mask, with the bit 1 << node for each. It keeps up with a growing graph.
+
+    A bundle that stands for several normals counts as one.
+    """
 
     def __init__(self, graph: Graph) -> None:
         self.graph = graph
@@ -27,15 +31,15 @@ class Dependence:
                 masks.append(masks[step.a] | masks[step.b])
             else:
                 key = graph.inputs.get(node)
-                masks.append(1 << node if isinstance(key, Input) and key.kind == "normal" else 0)
+                masks.append(1 << node if isinstance(key, Input) and key.kind in ("normal", "bundle") else 0)
         mask = 0
         for node in nodes:
             mask |= masks[node]
         return mask
 
-    def linear_parts(self, node: int, chosen: int) -> list[tuple[int, int]]:
+    def linear_parts(self, node: int, chosen: int, exact: bool = False) -> list[tuple[int, int]]:
         """(part, coefficient) if the node is a sum or a multiple, by coefficients that are always defined and free of
-        the chosen normals. Otherwise nothing.
+        the chosen normals; by fractions, if they must be `exact`. Otherwise nothing.
         """
         graph = self.graph
         if node not in graph.steps or not self(node) & chosen:
@@ -50,15 +54,16 @@ class Dependence:
         if op not in (Op.MUL, Op.DIV) or self(b) & chosen:
             return []
         coefficient = b if op == Op.MUL else graph.apply(Op.DIV, graph.number(1), b)
-        return [(a, coefficient)] if graph.total[coefficient] else []
+        is_fit = isinstance(graph.constants.get(coefficient), Fraction) if exact else graph.total[coefficient]
+        return [(a, coefficient)] if is_fit else []
 
-    def opened(self, root: int, chosen: int) -> dict[int, int]:
+    def opened(self, root: int, chosen: int, exact: bool = False) -> dict[int, int]:
         """The root as a sum of terms times such coefficients. A term that cancels stays, with the coefficient 0."""
         graph = self.graph
         weights, terms, waiting = {root: graph.number(1)}, {}, [-root]
         while waiting:
             node = -heapq.heappop(waiting)
-            parts = self.linear_parts(node, chosen)
+            parts = self.linear_parts(node, chosen, exact)
             if not parts:
                 terms[node] = weights[node]
             for part, factor in parts:

@@ -19,8 +19,11 @@ MOST_SOURCES = 3
 _DEEPEST = 60
 _WIDEST = 64
 
-# A factor is taken through its logarithm if it keeps its sign within this many standard deviations.
+# A factor is taken through its logarithm if it keeps its sign within this many standard deviations. The rest of its
+# mass stays unknown. A long product has no other good way, and so asks for less.
 _LIKELY = 6.0
+_LIKELY_AMONG_MANY = 4.0
+_MANY_FACTORS = 4
 
 
 class Formula(NamedTuple):
@@ -91,9 +94,10 @@ def _through_logarithms(depends: Dependence, node: int) -> int:
     outside = [factor for factor in factors if not depends(factor[0])]
     groups = independent_groups([f for f in factors if depends(f[0])], lambda factor: depends(factor[0]))
     logarithms, unsigned = [], []
+    likely = _LIKELY if len(groups) < _MANY_FACTORS else _LIKELY_AMONG_MANY
     for group in groups if len(groups) > 1 else ():
         factor = product(graph, group)
-        if depends(factor) and (sign := _likely_sign(depends, factor)):
+        if depends(factor) and (sign := _likely_sign(depends, factor, likely)):
             logarithms.append(graph.apply(Op.LOG, graph.apply(Op.MUL, graph.number(sign), factor)))
             outside.append((graph.number(sign), False))
         else:
@@ -104,9 +108,9 @@ def _through_logarithms(depends: Dependence, node: int) -> int:
     return product(graph, [*outside, (graph.apply(Op.EXP, exponent), False), *unsigned])
 
 
-def _likely_sign(depends: Dependence, node: int) -> int:
+def _likely_sign(depends: Dependence, node: int, likely: float) -> int:
     normals = list(members(depends(node)))
-    reach = _LIKELY / math.sqrt(max(len(normals), 1))
+    reach = likely / math.sqrt(max(len(normals), 1))
     [(lo, hi, _)] = depends.graph.tape(normals, [node]).evaluate(np.tile([-reach, reach], (len(normals), 1)))
     return (lo > 0) - (hi < 0)
 

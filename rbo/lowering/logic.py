@@ -36,6 +36,8 @@ class Logic:
         self.graph = graph
         self.clauses = [Clause(Gate.AT_LEAST, 0, ())]
         self.truncations: dict[int, Truncation] = {}
+        # For an atom, two nodes as they were first compared. The one is at most the other just where the atom holds.
+        self.sides: dict[int, tuple[int, int]] = {}
         self._made: dict[Hashable, int] = {}
 
     def _claim(self, clause: Clause) -> int:
@@ -47,7 +49,9 @@ class Logic:
     def at_most(self, left: int, right: int) -> int:
         if (left, right) not in self._made:
             weights: dict[int, Number] = {left: ONE, right: MINUS_ONE} if left != right else {left: Fraction(0)}
-            self._made[left, right] = self.nonpositive(flatten(self.graph, weights))
+            claim = self._made[left, right] = self.nonpositive(flatten(self.graph, weights))
+            if (literal := self.literal(claim)) is not None and literal[1] > 0:
+                self.sides.setdefault(literal[0], (left, right))
         return self._made[left, right]
 
     def nonpositive(self, form: Affine) -> int:

@@ -11,6 +11,7 @@ from collections import Counter, defaultdict
 
 from .._core.operations import Op
 from .affine import ONE, flatten
+from .bundles import as_written
 from .dependence import Dependence, independent_groups, members, weighted_sum
 from .graph import Graph
 from .monomials import gathered
@@ -49,6 +50,11 @@ def _reduced(program: Program) -> Program:
         return depends(*atoms).bit_count()
 
     best = _merged(depends, program.atoms, normals)
+    if dimension(best) > _FEW:
+        # Inexact multiples of one form do not show as parallel once they are multiplied out.
+        written = [as_written(logic, atom) for atom in program.atoms]
+        if (inner := _merged(depends, written, normals, exact=True)) is not written:
+            best = min(best, _merged(depends, inner, normals), key=dimension)
     steps = (graph.steps[node] for node in graph.under(program.atoms) if node in graph.steps)
     if any(step.op == Op.EXP and depends(step.a) for step in steps):
         best = min(best, _merged(depends, gathered(depends, program.atoms), normals), key=dimension)
@@ -87,22 +93,25 @@ def _jointly_linear(depends: Dependence, atoms: list[int]) -> int:
         if op not in (Op.ADD, Op.SUB, Op.NEG, Op.MUL):
             chosen &= ~(depends(b) if op == Op.DIV else depends(a, b))
     products = [(depends(a), depends(b)) for op, a, b in steps if op == Op.MUL and depends(a) and depends(b)]
-    uses = Counter(mask for pair in products for mask in pair)
-    for pair in products:
-        if pair[0] & chosen and pair[1] & chosen:
-            chosen &= ~min(pair, key=lambda mask: (mask & chosen).bit_count() / uses[mask])
+    # One factor of each product must be given: first any whose partner is in no other product, else the busiest.
+    while products := [(a & chosen, b & chosen) for a, b in products if a & chosen and b & chosen]:
+        uses = Counter(mask for pair in products for mask in pair)
+        forced = [a for pair in products for a, b in (pair, pair[::-1]) if uses[b] == 1 and a.bit_count() == 1]
+        chosen &= ~max(forced or uses, key=lambda mask: uses[mask] / mask.bit_count())
+        if (depends(*atoms) & ~chosen).bit_count() >= _WITHIN_REACH:
+            return 0
     return chosen
 
 
-def _merged(depends: Dependence, atoms: list[int], chosen: int) -> list[int]:
+def _merged(depends: Dependence, atoms: list[int], chosen: int, exact: bool = False) -> list[int]:
     """The atoms, with fewer of the chosen normals. Each use of those lies in the linear form of one of the `sums`."""
     graph = depends.graph
     nodes = [node for node in graph.under(atoms) if depends(node) & chosen]
     roots = set(atoms)
     for node in nodes:
-        if node in graph.steps and not depends.linear_parts(node, chosen):
+        if node in graph.steps and not depends.linear_parts(node, chosen, exact):
             roots.update(graph.steps[node][1:])
-    sums = {root: depends.opened(root, chosen) for root in nodes if root in roots}
+    sums = {root: depends.opened(root, chosen, exact) for root in nodes if root in roots}
     old = {root: {u: c for u, c in terms.items() if chosen >> u & 1} for root, terms in sums.items()}
     forms = {root: {u: c for u, c in form.items() if graph.constants.get(c) != 0} for root, form in old.items()}
     if not _merge_forms(graph, [form for form in forms.values() if form]):
@@ -162,7 +171,7 @@ def _rotate(graph: Graph, forms: list[Form], normals: list[int], most: int) -> b
                 graph.apply(Op.SUB, x, graph.apply(Op.MUL, share, y)) for x, y in zip(rest, vector, strict=True)
             )
             shares[row].append(share)
-        variance = weighted_sum(graph, zip(rest, rest, strict=True))
+        variance = weighted_sum(graph, ((graph.apply(Op.SQR, x), graph.number(1)) for x in rest))
         if graph.constants.get(variance) == 0:
             continue
         lo, hi = graph.ranges[variance]

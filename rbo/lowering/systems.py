@@ -4,11 +4,14 @@ from __future__ import annotations
 
 import functools
 from collections import Counter
+from collections.abc import Iterator
 from typing import NamedTuple
 
+from .._core import scalar
 from .._core.circuit import Gate
-from .._core.operations import Op
+from .._core.operations import Grade, Op
 from .affine import ONE, Affine, flatten
+from .bundles import as_written, bundled
 from .dependence import Dependence, independent_groups, members, product, weighted_sum
 from .laws import NORMAL, Entangled, Formula, Law, law_of, parts_of
 from .logic import Logic
@@ -34,16 +37,20 @@ class Member(NamedTuple):
 
 
 class System(NamedTuple):
-    """A gate is (needed, literals). A literal is twice the number of a member or gate, plus one for its negation."""
+    """A gate is (needed, literals). A literal is twice the number of a member or gate, plus one for its negation.
 
-    shared: list[int]
+    `shared` has the law of each shared input, which is a normal or a bundle.
+    """
+
+    shared: dict[int, Law]
     members: list[Member]
     gates: list[tuple[int, list[int]]]
     root: int
 
     @property
     def laws(self) -> list[Law]:
-        return [law for member in self.members for law in parts_of(member.law)]
+        whole = [*self.shared.values(), *(member.law for member in self.members)]
+        return [part for law in whole for part in parts_of(law)]
 
     @property
     def dimension(self) -> int:
@@ -95,15 +102,26 @@ def independent_parts(program: Program) -> tuple[int, list[Program]] | None:
     return len(parts) if needed == len(claims) else needed, [Program(program.translation, part) for part in parts]
 
 
-def system_of(program: Program) -> System | None:
-    """For a program over normals alone. It shares the normals of several atoms, and then those of most terms."""
+def systems_of(program: Program) -> Iterator[System]:
+    """For a program over normals alone: the system that shares normals, and then one that shares bundles too."""
     graph, logic = program.translation.graph, program.translation.logic
     depends = Dependence(graph)
     circuit = _read_once(logic, program.claim)
     if circuit is None:
-        return None
+        return
     atoms, gates, root = circuit
-    seen = shared = 0
+    if (system := _system(depends, atoms, {}, gates, root)) is not None:
+        yield system
+    atoms, bundles = bundled(depends, [as_written(logic, atom) for atom in atoms], MOST_SHARED)
+    if bundles and (system := _system(depends, atoms, bundles, gates, root)) is not None:
+        yield system
+
+
+def _system(
+    depends: Dependence, atoms: list[int], bundles: dict[int, Law], gates: list[tuple[int, list[int]]], root: int
+) -> System | None:
+    """It shares the bundles and the normals of several atoms, and then those of most terms."""
+    seen, shared = 0, depends(*bundles)
     for atom in atoms:
         shared |= seen & depends(atom)
         seen |= depends(atom)
@@ -112,13 +130,35 @@ def system_of(program: Program) -> System | None:
         try:
             for atom in atoms:
                 found.append(_member(depends, atom, shared))
-            return System(list(members(shared)), found, gates, root)
+            return System({node: bundles.get(node, NORMAL) for node in members(shared)}, found, gates, root)
         except Entangled:
             busiest = _busiest(depends, atoms[len(found)], shared)
         if busiest is None:
             break
         shared |= 1 << busiest
     return None
+
+
+def domain_of(program: Program) -> tuple[Program, bool | None] | None:
+    """For a single comparison: an easy event that is undefined only where the comparison is, and what the program
+    takes such outcomes for. It tests the steps in one or two normals that may be undefined.
+    """
+    graph, logic = program.translation.graph, program.translation.logic
+    claim, definite = _without_definite(logic, program.claim)
+    if logic.literal(claim) is None:
+        return None
+    depends, tests, masks, seen = Dependence(graph), [], set(), 0
+    for node in graph.under(program.atoms):
+        mask = depends(node)
+        if not graph.total[node] and mask.bit_count() <= 2 and (mask in masks or not mask & seen):
+            op, a, b = graph.steps[node]
+            if scalar.apply(op, graph.ranges[a], graph.ranges[b])[2] == Grade.PARTIAL:
+                tests.append(logic.at_most(node, node))
+                masks.add(mask)
+                seen |= mask
+    if not tests:
+        return None
+    return Program(program.translation, logic.all_of(tests)), bool(program.claim & 1) if definite else None
 
 
 def _busiest(depends: Dependence, atom: int, shared: int) -> int | None:

@@ -17,10 +17,10 @@ from ..interval import Interval, as_interval, for_kernel
 from ..lowering.graph import EVERYWHERE, Bounds
 from ..lowering.laws import NORMAL, Sum
 from ..lowering.programs import Program
-from ..lowering.systems import Member, System
-from .estimates import PointEstimate
-from .interface import Quadrature
-from .stages import Progress, StagedQuadrature
+from ..lowering.systems import Member, System, domain_of
+from .estimates import Enclosure, PointEstimate
+from .interface import Goal, Quadrature
+from .stages import CHEAP_CELLS_PER_SPLIT, Progress, StagedQuadrature
 from .tabulation import Tabulator
 
 _FIRST_SIZE = 2**7
@@ -29,15 +29,27 @@ _LAST_SIZE = 2**22
 # Where columns are at hand, they take over if the tables would need more cells than this in all.
 _WORTH_TABULATING = 2**23
 
+# For each normal.
+_DOMAIN_SPLITS = 500
+
 
 class ConditionalQuadrature(StagedQuadrature):
-    """Its width falls in proportion to the cells' size. `columns` makes a method of higher order for the same event."""
+    """Its width falls in proportion to the cells' size.
 
-    def __init__(self, program: Program, system: System, columns: Callable[[], Quadrature] | None = None) -> None:
+    `method_for` makes a quadrature for another event, and `columns` one of higher order for this one.
+    """
+
+    def __init__(
+        self,
+        program: Program,
+        system: System,
+        method_for: Callable[[Program], Quadrature],
+        columns: Callable[[], Quadrature] | None = None,
+    ) -> None:
         super().__init__(program)
-        self.system, self.columns = system, columns
+        self.system, self.method_for, self.columns = system, method_for, columns
         self.graph = program.translation.graph
-        self.tape = self.graph.tape(system.shared, [node for member in system.members for node in member[:2]])
+        self.tape = self.graph.tape([*system.shared], [node for member in system.members for node in member[:2]])
         self.successor: Quadrature | None = None
         laws = system.laws
         self.steps = len(system.members) + sum(len(law.terms) for law in laws if isinstance(law, Sum))
@@ -62,7 +74,8 @@ class ConditionalQuadrature(StagedQuadrature):
 
     def stages(self, progress: Progress) -> Generator[None, None, Stop]:
         transform, size, negligible = Transform(), _FIRST_SIZE, 1e-7
-        cells, previous, idle = None, math.inf, 0
+        cells, previous, idle, gap = None, math.inf, 0, None
+        progress.cells_per_split = CHEAP_CELLS_PER_SPLIT
         while True:
             if cells is None or self.tabulates:
                 cells = None  # frees the old tables first
@@ -70,7 +83,14 @@ class ConditionalQuadrature(StagedQuadrature):
                     Tabulator(size, negligible / self.steps, transform, progress.budget)
                 )
             self._integrate(cells, progress, size * 2 ** len(self.system.shared))
+            if gap is None and cells.undefined[1] > max(30 * negligible, progress.tolerance / 4, progress.width / 20):
+                gap = self._least_undefined(progress, cells.undefined[1])
+            if gap is not None:
+                progress.narrow(*_with_gap(Enclosure.of(cells), *gap))
             yield
+            undefined = progress.undefined[0]
+            if undefined > progress.tolerance and progress.width - undefined <= max(progress.tolerance, undefined / 5):
+                return Stop.UNDEFINED_MASS
             (lo, hi), width, target = progress.smaller, progress.width, max(progress.target, 1e-300)
             idle = idle + 1 if width > 0.9 * previous and (hi < 1.5 * lo or size >= 2**14) else 0
             needed = size * min(width / target, 1e30) ** self.system.dimension
@@ -80,7 +100,7 @@ class ConditionalQuadrature(StagedQuadrature):
                 cells = None
                 return (yield from self._hand_over(progress, self.columns()))
             if is_spent:
-                return Stop.UNDEFINED_MASS if progress.undefined[1] > width / 2 else Stop.STUCK
+                return Stop.UNDEFINED_MASS if undefined > progress.tolerance else Stop.STUCK
             previous = width
             if lo == 0 and hi < 30 * negligible and negligible > 1e-130:
                 negligible, previous = max(negligible**1.5, 1e-130), math.inf
@@ -97,7 +117,8 @@ class ConditionalQuadrature(StagedQuadrature):
             doubt = 0.0 if member.total else float(stairs[0].most[0]) if stairs else 1.0
             offset, scale = (for_kernel(as_interval(number)) for number in (member.offset, member.scale))
             members.append((member.exponential, offset, scale, doubt, stairs))
-        rule = Conditional(self.tape, members, self.system.gates, self.system.root)
+        quantiles = [None if law == NORMAL else tabulator.quantiles(law) for law in self.system.shared.values()]
+        rule = Conditional(self.tape, quantiles, members, self.system.gates, self.system.root)
         space = np.array([EVERYWHERE] * len(self.system.shared)).reshape(-1, 2)
         return Cells(rule, np.empty((0, 2)), [space]), tabulator.held
 
@@ -119,6 +140,17 @@ class ConditionalQuadrature(StagedQuadrature):
             progress.narrow(cells.probability, cells.complement, cells.undefined)
             progress.size = cells.size
 
+    def _least_undefined(self, progress: Progress, most: float) -> tuple[float, bool | None]:
+        """Tables do not tell undefined from unknown. This is a mass that is surely undefined, and what it counts as."""
+        found = domain_of(self.program)
+        if found is None:
+            return 0.0, None
+        goal = Goal(0.0, 1e-3 * most)
+        method = self.method_for(found[0])
+        cells = method.start(progress.box, goal, progress.budget)
+        method.refine(cells, goal, progress.budget, _DOMAIN_SPLITS * self.dimension)
+        return cells.undefined[0], found[1]
+
     def _hand_over(self, progress: Progress, successor: Quadrature) -> Generator[None, None, Stop]:
         self.successor, self.applied = successor, list(dict.fromkeys([*self.applied, *successor.applied]))
         estimate = PointEstimate(successor, progress.box, progress.goal, progress.budget)
@@ -130,3 +162,12 @@ class ConditionalQuadrature(StagedQuadrature):
             if stop != Stop.MET or not progress.is_met:
                 return Stop.STUCK if stop == Stop.MET else stop
             yield
+
+
+def _with_gap(enclosure: Enclosure, mass: float, counts_as: bool | None) -> Enclosure:
+    """The enclosure holds however the undefined outcomes are counted, and they have at least this mass."""
+    if counts_as is None:
+        return enclosure._replace(undefined=(mass, 1.0))
+    gains, loses = enclosure[:2] if counts_as else enclosure[1::-1]
+    gains, loses = ((Interval(*gains) + mass).lo, gains[1]), (loses[0], (Interval(*loses) - mass).hi)
+    return Enclosure(*((gains, loses) if counts_as else (loses, gains)), (0.0, 0.0))

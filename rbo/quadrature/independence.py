@@ -10,9 +10,12 @@ from ..interval import Interval
 from ..lowering.programs import Program
 from .estimates import PointEstimate
 from .interface import Goal, Quadrature
-from .stages import Progress, StagedQuadrature
+from .stages import CHEAP_CELLS_PER_SPLIT, Progress, StagedQuadrature
 
 _FINEST = 1e-15
+
+# A part that undefined outcomes hold up is still refined to this tolerance, or the caller's, so that their mass shows.
+_UNDEFINED_RTOL = 1e-3
 
 
 class IndependentQuadrature(StagedQuadrature):
@@ -36,15 +39,18 @@ class IndependentQuadrature(StagedQuadrature):
         first = Goal(progress.goal.rtol / 2, progress.goal.atol)
         estimates = [PointEstimate(part, progress.box, first, progress.budget) for part in self.parts]
         stops = [Stop.MET] * len(estimates)
-        rtol = 0.5
+        rtol, progress.bytes = 0.5, 0
+        if any(isinstance(part, StagedQuadrature) for part in self.parts):
+            progress.cells_per_split = CHEAP_CELLS_PER_SPLIT
         while rtol > _FINEST and Stop.MET in stops:
             # No part moves the whole by more than its own width.
             goal = Goal(rtol, rtol * progress.smaller[0] / len(estimates) / 4 + 1e-300 / len(estimates))
             try:
                 for k, estimate in enumerate(estimates):
-                    progress.budget.check()
                     if stops[k] == Stop.MET:
-                        stops[k] = estimate.run(goal)
+                        stop = _run(estimate, goal, progress)
+                        is_early = stop == Stop.UNDEFINED_MASS and rtol > max(progress.goal.rtol / 2, _UNDEFINED_RTOL)
+                        stops[k] = Stop.MET if is_early else stop
             finally:
                 self._combine(progress, estimates)
             yield
@@ -78,3 +84,15 @@ class IndependentQuadrature(StagedQuadrature):
             parts.append(((b, b), (c, c)) if stop == Stop.MET else ((a, b), (c, d)))
         lo, hi = min(at_least(self.needed, parts), key=lambda bounds: bounds[1])
         return hi - lo
+
+
+def _run(estimate: PointEstimate, goal: Goal, progress: Progress) -> Stop:
+    """The other parts' cells count against the memory limit."""
+    others = progress.bytes - sum(cells.bytes for cells in estimate.runners)
+    progress.budget.stored += others
+    try:
+        progress.budget.check()
+        return estimate.run(goal)
+    finally:
+        progress.budget.stored -= others
+        progress.bytes = others + sum(cells.bytes for cells in estimate.runners)

@@ -85,10 +85,10 @@ class Quadrature(ABC):
         if self.dimension < _MANY:
             return ""
         return (
-            f"{self.dimension} random variables are bound together, and the work grows exponentially with their number: "
-            "they form neither a sum or product of independent terms nor a system under a few shared loads. It would "
-            "help to fix those of least influence at constants, to use each variable in one term only, or to ask for a "
-            "larger rtol"
+            f"{self.dimension} random variables are bound together, and the work grows exponentially with their "
+            "number: they form neither a sum or product of independent terms nor a system under a few shared loads. "
+            "It would help to fix those of least influence at constants, to use each variable in one term only, or "
+            "to ask for a larger rtol"
         )
 
     @abstractmethod

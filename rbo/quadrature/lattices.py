@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 from dataclasses import dataclass, replace
 from fractions import Fraction
@@ -10,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .._core import binning, fourier
-from ..interval import Interval
+from .._core import binning, fourier, scalar
+from .._core.operations import Op
 from ..status import Budget
 
 Array = NDArray[np.float64]
@@ -20,23 +21,29 @@ Array = NDArray[np.float64]
 _SLICE = 2**25
 _FEW_PRODUCTS = 2**16
 
+# The same for transforms of every pair of blocks, and the most blocks that a sequence is cut into.
+_FEW_PRODUCTS_FOR_BLOCKS = 2**26
+_BLOCKS = 12
 
-def _exactly(x: float) -> Interval:
-    return Interval(x, x)
+
+def _enclosed(op: Op, a: float, b: float) -> tuple[float, float]:
+    return scalar.apply(op, (a, a), (b, b))[:2]
 
 
 def sum_up(*terms: float) -> float:
-    return sum(map(_exactly, terms), _exactly(0)).hi
+    return binning.total(np.array(terms, dtype=float))
 
 
 def after_rounding(slack: float, roundings: int, other: float = 1.0) -> float:
     """A lower bound on the two slacks' product, once positive numbers have been rounded up so many times more."""
-    return (_exactly(slack) * other * (1 - _exactly(2.0**-52) * roundings)).lo
+    kept = math.ldexp(2**52 - roundings, -52)  # exact
+    return _enclosed(Op.MUL, _enclosed(Op.MUL, slack, other)[0], kept)[0]
 
 
 class Stairs(NamedTuple):
     """With k of the sorted values at most t: the variable is at most t, or undefined, with probability at most
-    most[k], and is over t with probability at least least[k].
+    most[k], and is over t with probability at least least[k]. With k of them under t, the same holds with the tie
+    on the other side.
     """
 
     values: Array
@@ -49,7 +56,7 @@ class Lattice:
     """The distribution of a variable Y, which is either unknown or at most a variable X that is then defined.
 
     masses[k] belongs to the value (offset + k) * 2 ** exponent. For any set of values with the total mass m, Y is in it
-    with probability at least slack * m - lost, and is in it or unknown with probability at most m + lost.
+    with probability at least slack * m - excess, and is in it or unknown with probability at most m + lost.
     """
 
     masses: Array
@@ -57,6 +64,7 @@ class Lattice:
     exponent: int
     slack: float
     lost: float
+    excess: float = 0.0
 
     def coarsened(self, exponent: int) -> Lattice:
         """Rounds Y down to a larger step, and moves masses whose products might underflow into `lost`."""
@@ -66,7 +74,8 @@ class Lattice:
         room = min(shift, len(self.masses).bit_length())
         first = (1 << room) - min(((offset + 1) << shift) - self.offset, 1 << room)
         masses, lost = binning.pool(self.masses, first, room)
-        return Lattice(masses, offset, exponent, after_rounding(self.slack, 1 << room), sum_up(self.lost, lost))
+        slack = after_rounding(self.slack, 1 << room)
+        return Lattice(masses, offset, exponent, slack, sum_up(self.lost, lost), self.excess)
 
     def trimmed(self, negligible: float) -> Lattice:
         """Moves about so much mass from each end into `lost`."""
@@ -96,25 +105,53 @@ class Lattice:
             return Stairs(np.zeros(1), np.ones(2), np.zeros(2))
         # Whole numbers times a power of two, which is exact in that range.
         values = np.ldexp(np.arange(self.offset, self.offset + len(self.masses)).astype(float), self.exponent)
-        return Stairs(values, *binning.cumulate(self.masses, self.slack, self.lost))
+        return Stairs(values, *binning.cumulate(self.masses, self.slack, self.lost, self.excess))
+
+
+def convolved_by_blocks(a: Array, b: Array, transform: fourier.Transform, budget: Budget) -> tuple[Array, Array]:
+    """Bounds on each entry, for masses that are 0 or over 1e-150.
+
+    A transform's error is in proportion to its own masses and stays where they fall, so that the tails keep digits.
+    """
+    size = 1 << (max(len(a), len(b)) // _BLOCKS).bit_length()
+
+    def blocks(masses: Array) -> list[tuple[int, int, Array]]:
+        """(start, exponent, the masses over that power of two). In their range, the scaling is exact."""
+        parts = [(start, masses[start : start + size]) for start in range(0, len(masses), size)]
+        return [(k, e := math.frexp(part.sum())[1], np.ldexp(part, -e)) for k, part in parts if part.any()]
+
+    lows, highs = np.zeros((2, len(a) + len(b) - 1))
+    for (i, e, x), (j, f, y) in itertools.product(blocks(a), blocks(b)):
+        budget.check()
+        values, _, error = transform.convolve(x, y)
+        fourier.add_bounds(values, error, math.ldexp(1, e + f), lows[i + j :], highs[i + j :])
+    return lows, highs
 
 
 def added(a: Lattice, b: Lattice, transform: fourier.Transform, negligible: float, budget: Budget) -> Lattice:
     """The sum of two independent variables. The transform serves if its error is negligible.
 
     A lattice's bounds hold for the mean of any function with values from 0 to 1, as that is a mixture of sets. Used on
-    one variable and then on the other, they put the sum within a.lost + b.lost * (a's total mass) of the convolution.
+    one variable and then on the other, they give the sum a.lost + b.lost * (a's total mass), and its excess likewise.
     """
     exponent = max(a.exponent, b.exponent)
     a, b = sorted((a.coarsened(exponent), b.coarsened(exponent)), key=lambda lattice: len(lattice.masses))
-    lost = (a.lost + _exactly(b.lost) * max(binning.total(a.masses), 1)).hi
+    total = binning.total(a.masses)
+    lost, excess = (sum_up(x, _enclosed(Op.MUL, y, total)[1]) for x, y in ((a.lost, b.lost), (a.excess, b.excess)))
     if len(a.masses) * len(b.masses) > _FEW_PRODUCTS and negligible > 1e-13:
-        masses, error = transform.convolve(a.masses, b.masses)
+        masses, error, _ = transform.convolve(a.masses, b.masses)
         if error <= negligible:
             slack = after_rounding(a.slack, 0, b.slack)
-            return Lattice(masses, a.offset + b.offset, exponent, slack, sum_up(lost, error))
+            return Lattice(masses, a.offset + b.offset, exponent, slack, sum_up(lost, error), sum_up(excess, error))
+    if len(a.masses) * len(b.masses) > _FEW_PRODUCTS_FOR_BLOCKS:
+        lows, highs = convolved_by_blocks(a.masses, b.masses, transform, budget)
+        share = 1 - 0.1 / len(highs)
+        if (error := fourier.shortfall(lows, highs, share)) <= negligible:
+            slack = after_rounding(after_rounding(a.slack, 0, b.slack), 0, share)
+            return Lattice(highs, a.offset + b.offset, exponent, slack, lost, sum_up(excess, error))
     masses, rows = np.zeros(len(a.masses) + len(b.masses) - 1), max(_SLICE // len(b.masses), 1)
     for start in range(0, len(a.masses), rows):
         budget.check()
         fourier.add_convolution(a.masses[start : start + rows], b.masses, masses[start:])
-    return Lattice(masses, a.offset + b.offset, exponent, after_rounding(a.slack, 2 * len(a.masses), b.slack), lost)
+    slack = after_rounding(a.slack, 2 * len(a.masses), b.slack)
+    return Lattice(masses, a.offset + b.offset, exponent, slack, lost, excess)

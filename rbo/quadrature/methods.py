@@ -2,12 +2,16 @@
 
 from __future__ import annotations
 
+import functools
+
+from ..lowering.designs import at_design
 from ..lowering.programs import Program
 from ..lowering.reduction import reduced
 from ..lowering.smoothing import smoothed
-from ..lowering.systems import System, independent_parts, system_of
+from ..lowering.systems import System, independent_parts, systems_of
 from .columns import ColumnQuadrature
 from .conditioning import ConditionalQuadrature
+from .designwise import DesignwiseQuadrature
 from .independence import IndependentQuadrature
 from .interface import Quadrature
 from .paving import BoxPaving, PavingQuadrature
@@ -24,8 +28,19 @@ def quadrature_for(program: Program, method: BoxPaving | None) -> Quadrature:
     """Columns integrate the normal density alone, so a density of the user's own is paved."""
     if method is not None or program.densities:
         return PavingQuadrature(program, method or BoxPaving())
+    return _best(program, is_point=True)
+
+
+def _best(program: Program, is_point: bool) -> Quadrature:
+    """`is_point` is false if some constants stand for ranges of designs, so that no tolerance may be within reach."""
     smaller = reduced(program)
-    quadrature = _structured(program, smaller) or _subdivision(smaller)
+    if program.decisions and not smaller.decisions:
+        smaller = program  # a range of designs needs a decision to divide
+    if any(lo < hi for lo, hi in program.translation.decisions.values()):
+        found = _designwise(program) if len(smaller.normals) > _FEASIBLE else None
+    else:
+        found = _structured(program, smaller, is_point)
+    quadrature = found or _subdivision(smaller)
     if smaller is not program:
         quadrature.applied = list(dict.fromkeys(["reduction", *quadrature.applied]))
     quadrature.variables = len(program.normals)
@@ -40,23 +55,41 @@ def _subdivision(program: Program) -> Quadrature:
     return PavingQuadrature(program, BoxPaving())
 
 
-def _structured(written: Program, program: Program) -> Quadrature | None:
+def _designwise(program: Program) -> Quadrature | None:
+    """Judged at one design, which is off centre so that no coefficient is likely to vanish there."""
+    ranges = program.translation.decisions.items()
+    typical = _best(at_design(program, {name: (0.382 * lo + 0.618 * hi,) * 2 for name, (lo, hi) in ranges}), True)
+    return DesignwiseQuadrature(program, typical, _best) if typical.dimension_left <= _FEASIBLE else None
+
+
+def _structured(written: Program, program: Program, is_point: bool) -> Quadrature | None:
     """Structure may show only before the reduction or after it, and with kinks moved into the logic or without."""
     normals = len(program.normals)
-    if program.decisions or normals <= _EASY:
+    if normals <= _EASY:
         return None
     smooth = smoothed(program)
-    for form in (program, smooth):
+    for form in (program, smooth) if is_point else ():
         if (found := independent_parts(form)) is not None:
-            return IndependentQuadrature(program, found[0], [quadrature_for(part, None) for part in found[1]])
-    forms = {form.claim: form for form in (program, smooth, reduced(smooth) if smooth is not program else smooth)}
-    systems = [system for form in forms.values() if (system := system_of(form))]
-    if not systems and written is not program and not written.decisions:
-        systems = [system for system in [system_of(written)] if system]
-    system = min(systems, key=lambda system: system.dimension, default=None)
+            return IndependentQuadrature(program, found[0], [_best(part, True) for part in found[1]])
+    system = _simplest_system(written, program, smooth)
     if system is None or not _beats_columns(system, normals, len(smooth.atoms)):
         return None
-    return ConditionalQuadrature(program, system, (lambda: _subdivision(program)) if normals <= _FEASIBLE else None)
+    columns = functools.partial(_subdivision, program) if normals <= _FEASIBLE and is_point else None
+    return ConditionalQuadrature(program, system, functools.partial(_best, is_point=is_point), columns)
+
+
+def _simplest_system(written: Program, program: Program, smooth: Program) -> System | None:
+    best, tried = None, set()
+    for form in (program, smooth, program if smooth is program else reduced(smooth), written):
+        if form.claim in tried:
+            continue
+        tried.add(form.claim)
+        for system in systems_of(form):
+            if best is None or system.dimension < best.dimension:
+                best = system
+            if best.dimension == 1:
+                return best
+    return best
 
 
 def _beats_columns(system: System, normals: int, atoms: int) -> bool:

@@ -14,9 +14,12 @@ from ..lowering.graph import Bounds
 from ..status import Budget
 from .interface import Box, Goal, Quadrature
 
+# So many cells of a table take about as long as one split of columns in as many normals as a table is worth.
+CHEAP_CELLS_PER_SPLIT = 2048
+
 
 class Progress:
-    """Offers what callers read of `Cells`, for an event that depends on no decision. A stage counts as one split."""
+    """Offers what callers read of `Cells`, without slopes."""
 
     stale = 0
 
@@ -26,6 +29,7 @@ class Progress:
         self.complement: Bounds = (0.0, 1.0)
         self.undefined: Bounds = (0.0, 1.0)
         self.splits = self.size = self.bytes = 0
+        self.cells_per_split = 2
         self.stages: Generator[None, None, Stop] | None = None
         self.end: Stop | None = None
 
@@ -66,12 +70,14 @@ class Progress:
 
 
 class StagedQuadrature(Quadrature):
+    """A stage is never cut short for want of splits. It counts as one, and as one more for so many of its cells."""
+
     def start(self, box: Box, goal: Goal, budget: Budget, parent: Cells | None = None) -> Cells:
         return cast(Cells, Progress(box, goal, budget))
 
     def refine(self, cells: Cells, goal: Goal, budget: Budget, splits: float = math.inf) -> Stop:
         progress = cast(Progress, cells)
-        if goal != progress.goal and progress.end is not None:
+        if goal != progress.goal:
             progress.end = None
         progress.goal, progress.budget = goal, budget
         last_split = progress.splits + splits
@@ -79,12 +85,14 @@ class StagedQuadrature(Quadrature):
             budget.check()
             # Stages that a limit has cut short cannot be resumed, so the next call starts them anew.
             stages, progress.stages = progress.stages or self.stages(progress), None
+            before = budget.cells
             try:
                 next(stages)
                 progress.stages = stages
             except StopIteration as ended:
-                progress.end = ended.value
-            progress.splits += 1
+                progress.end, progress.bytes = ended.value, 0
+            spent = 1 + (budget.cells - before) // progress.cells_per_split
+            progress.splits += math.ceil(min(spent, last_split - progress.splits))
         return Stop.MET if progress.is_met else Stop.SPENT if progress.end is None else progress.end
 
     @abstractmethod

@@ -5,7 +5,9 @@ Everything is done twice from below: for the variable, and for its negative.
 
 from __future__ import annotations
 
+import functools
 import math
+from dataclasses import dataclass
 from fractions import Fraction
 from statistics import NormalDist
 from typing import NamedTuple
@@ -26,6 +28,7 @@ _MOST_CELLS = 2**23
 _BYTES_PER_CELL = 64
 _BYTES_PER_BIN = 200
 _SHAPES_KEPT = 6
+_HAIR = Fraction(2) ** -1000
 
 
 class _Grid:
@@ -34,12 +37,14 @@ class _Grid:
     def __init__(self, size: int, reach: float) -> None:
         half = np.linspace(0, reach, max(size // 2, 2) + 1)
         edges = np.concatenate([-half[:0:-1], half])
+        self.edges = edges
         self.cells = np.column_stack([edges[:-1], edges[1:]])
         self.levels, self.masses, self.slack = binning.normal_cells(edges)
         self.outside = 2 * float(self.levels[0, 1])
 
 
-class _Pieces(NamedTuple):
+@dataclass(frozen=True)
+class _Pieces:
     """Disjoint sets of outcomes, with the variable's range on each or NaN. Each has from `slack` times its mass to its
     mass, and the outcomes left over have at most `outside`.
     """
@@ -49,18 +54,22 @@ class _Pieces(NamedTuple):
     slack: float
     outside: float
 
+    @functools.cached_property
+    def _ends(self) -> list[float]:
+        ends = [float(pick.reduce(self.ranges, axis=None)) for pick in (np.fmin, np.fmax)]
+        return [0.0] if math.isnan(ends[0]) else ends
+
     def extent(self, weight: Bounds) -> Bounds:
         """About the range of the weight times the variable."""
-        known = self.ranges[~np.isnan(self.ranges[:, 0])]
-        ends = [w * float(x) for w in weight for x in ((known.min(), known.max()) if len(known) else (0,))]
+        ends = [w * x for w in weight for x in self._ends]
         return min(max(min(ends), -1e280), 1e280), max(min(max(ends), 1e280), -1e280)
 
 
 class _Partial(NamedTuple):
-    """The sum of some terms, and the sums of the ends of their extents."""
+    """The sum of some terms, and the sums of the ends of their extents. Equal `terms` give equal lattices."""
 
+    terms: tuple[int, ...]
     lattices: list[Lattice]
-    count: int
     bottom: Fraction
     top: Fraction
 
@@ -93,6 +102,18 @@ class Tabulator:
             self.held += 3 * (below.values.nbytes + above.values.nbytes)
         return self._stairs[key]
 
+    def quantiles(self, law: Law) -> tuple[Array, Array]:
+        """The edges of cells in z, and the range on each of the variable's quantile at Phi(z), or NaN."""
+        grid = self._grid(self.size)
+        self.held += 16 * self.size
+        return grid.edges, self._quantile_ranges(law, grid)
+
+    def _spend(self, cells: int) -> None:
+        self.budget.check()
+        if self.budget.cells + cells > self.budget.max_cells:
+            raise LimitReached(Status.WORK_LIMIT)
+        self.budget.cells += cells
+
     def _afford(self, memory: float) -> None:
         self.budget.check()
         if self.budget.stored + self.held + memory > self.budget.memory_limit:
@@ -110,6 +131,9 @@ class Tabulator:
             return grid.cells
         if isinstance(law, Formula) and len(law.sources) == 1:
             return self._evaluate(law, grid).ranges
+        return self._quantile_ranges(law, grid)
+
+    def _quantile_ranges(self, law: Law, grid: _Grid) -> Array:
         below, above = self.stairs(law)
         ranges = np.column_stack([_quantiles(below, grid), -_quantiles(above, grid)[::-1]])
         ranges[~np.isfinite(ranges).all(axis=1)] = np.nan
@@ -131,7 +155,7 @@ class Tabulator:
         return self._shapes[law]
 
     def _evaluate(self, law: Formula, grid: _Grid) -> _Pieces:
-        axes, budget = len(law.sources), self.budget
+        axes = len(law.sources)
         sources = np.array([self._ranges(source, grid) for source in law.sources])
         tape = Tape(axes, law.constants, law.steps, [axes + len(law.constants) + len(law.steps) - 1])
         size = len(grid.masses) ** axes
@@ -139,12 +163,9 @@ class Tabulator:
         ranges, masses = np.empty((size, 2)), np.empty(size)
         for start in range(0, size, _SLICE):
             count = min(_SLICE, size - start)
-            budget.check()
-            if budget.cells + count > budget.max_cells:
-                raise LimitReached(Status.WORK_LIMIT)
+            self._spend(count)
             part = slice(start, start + count)
             ranges[part], masses[part] = binning.evaluate_cells(tape, sources, grid.masses, start, count)
-            budget.cells += count
         slack = 1.0
         for _ in range(axes):
             slack = after_rounding(slack, 1, grid.slack)
@@ -152,15 +173,21 @@ class Tabulator:
 
     def _sum(self, law: Sum, threshold: Bounds | None) -> list[Lattice]:
         """Adds the terms as a balanced tree, the narrowest first. A step grows as the root of the length that it
-        covers, which shares the error out at the least cost.
+        covers, which shares the error out at the least cost. Terms that are alike come together, and so do their sums,
+        each of which is then worked out once.
         """
-        extents = [self._sketcher._pieces(term).extent(weight) for weight, term in law.terms]
+        kinds: dict[tuple[Bounds, Law], int] = {}
+        terms = [kinds.setdefault(term, len(kinds)) for term in law.terms]
+        distinct = list(kinds)
+        sketches = [self._sketcher._pieces(term).extent(weight) for weight, term in distinct]
+        extents = [sketches[k] for k in terms]
         widest = max(max(hi - lo for lo, hi in extents), 1e-280)
         bottom, top = (sum(map(Fraction, ends), Fraction(0)) for ends in zip(*extents, strict=True))
         windows = None
         if threshold is not None and all(map(math.isfinite, threshold)):
-            windows = _Window(Fraction(threshold[0]), bottom, top), _Window(-Fraction(threshold[1]), -top, -bottom)
-            widest = max(min(widest, *(float(window.length) for window in windows)), 1e-9 * widest)
+            low, high, shortest = Fraction(threshold[0]), Fraction(threshold[1]), Fraction(1e-6 * widest)
+            windows = _Window(low, bottom, top, shortest), _Window(-high, -top, -bottom, shortest)
+            widest = float(min(Fraction(widest), *(window.length for window in windows)))
 
         def exponent_for(length: float, size: float) -> int:
             step = math.sqrt(length) * math.sqrt(max(widest, length / 256)) / self.size
@@ -174,20 +201,27 @@ class Tabulator:
                     lattice = lattice.clamped(*windows[side].limits(*ends))
                 lattice = lattice.trimmed(self.negligible / 4)
                 exponent = exponent_for(math.ldexp(len(lattice.masses), lattice.exponent), 0)
-                coarsens = exponent > lattice.exponent and part.count < len(extents)
+                coarsens = exponent > lattice.exponent and len(part.terms) < len(terms)
                 lattices.append(lattice.coarsened(exponent) if coarsens else lattice)
             return part._replace(lattices=lattices)
 
-        def joined(a: _Partial, b: _Partial) -> _Partial:
-            lattices = []
+        latest: dict[int, _Partial] = {}
+
+        def joined(b: _Partial, a: _Partial) -> _Partial:
+            both, lattices = a.terms + b.terms, []
+            if len(both) in latest and latest[len(both)].terms == both:
+                return latest[len(both)]
             for x, y in zip(a.lattices, b.lattices, strict=True):
                 self._afford(_BYTES_PER_BIN * (len(x.masses) + len(y.masses)))
+                self._spend(len(x.masses) + len(y.masses))
                 lattices.append(added(x, y, self.transform, 4 * self.negligible, self.budget))
-            return tidied(_Partial(lattices, a.count + b.count, a.bottom + b.bottom, a.top + b.top))
+            latest[len(both)] = tidied(_Partial(both, lattices, a.bottom + b.bottom, a.top + b.top))
+            return latest[len(both)]
 
-        stack: list[_Partial] = []
-        for k in sorted(range(len(extents)), key=lambda k: extents[k][1] - extents[k][0]):
-            (weight, term), (lo, hi) = law.terms[k], extents[k]
+        def single(k: int) -> _Partial:
+            if 1 in latest and latest[1].terms == (k,):
+                return latest[1]
+            (weight, term), (lo, hi) = distinct[k], sketches[k]
             pieces, lattices = self._pieces(term), []
             for side, factor in enumerate((weight, (-weight[1], -weight[0]))):
                 low, high = pieces.extent(factor)
@@ -199,8 +233,13 @@ class Tabulator:
                 exponent = exponent_for(high - low, max(-low, high))
                 self._afford(_BYTES_PER_BIN * math.ldexp(high - low, -exponent))
                 lattices.append(_binned(pieces, factor, low, high, exponent, limits))
-            stack.append(tidied(_Partial(lattices, 1, Fraction(lo), Fraction(hi))))
-            while len(stack) > 1 and stack[-1].count == stack[-2].count:
+            latest[1] = tidied(_Partial((k,), lattices, Fraction(lo), Fraction(hi)))
+            return latest[1]
+
+        stack: list[_Partial] = []
+        for k in sorted(terms, key=lambda k: (sketches[k][1] - sketches[k][0], k)):
+            stack.append(single(k))
+            while len(stack) > 1 and len(stack[-1].terms) == len(stack[-2].terms):
                 stack.append(joined(stack.pop(), stack.pop()))
         while len(stack) > 1:
             stack.append(joined(stack.pop(), stack.pop()))
@@ -213,20 +252,21 @@ class _Window(NamedTuple):
     threshold: Fraction
     bottom: Fraction
     top: Fraction
+    shortest: Fraction
 
     @property
     def length(self) -> Fraction:
-        return abs(self.threshold - self.bottom)
+        return max(abs(self.threshold - self.bottom), self.shortest)
 
     def limits(self, bottom: Fraction, top: Fraction) -> tuple[Fraction, Fraction]:
         """Where to clamp a part of the sum, whose own bottoms and tops add up to these.
 
         A variable from below may always be lowered, and every part is lowered to its top or less. So at the first
-        limit or under it, the whole sum is at most the threshold, and it makes no difference where. Past the second,
+        limit or under it, the whole sum is under the threshold, and it makes no difference where. Past the second,
         the sum is likely to exceed the threshold with room to spare.
         """
         ceiling = self.threshold - (self.bottom - bottom) + self.length / 4
-        return self.threshold - (self.top - top), min(top, max(ceiling, bottom))
+        return self.threshold - (self.top - top) - _HAIR, min(top, max(ceiling, bottom))
 
 
 def _binned(
@@ -247,7 +287,7 @@ def _sorted(pieces: _Pieces, lows: Array) -> Stairs:
     lost = sum_up(pieces.outside, binning.total(pieces.masses[unknown]))
     order = np.argsort(np.where(unknown, np.inf, lows), kind="stable")
     values, masses = np.where(unknown, np.inf, lows)[order], np.where(unknown, 0.0, pieces.masses)[order]
-    return Stairs(values, *binning.cumulate(masses, pieces.slack, lost))
+    return Stairs(values, *binning.cumulate(masses, pieces.slack, lost, 0.0))
 
 
 def _quantiles(stairs: Stairs, grid: _Grid) -> Array:
