@@ -23,6 +23,7 @@ cdef struct Job:
     double* sines
     double* lows
     double* highs
+    const Py_ssize_t* entries
     double root_error, error, entry_error, factor
 
 
@@ -167,6 +168,31 @@ def add_bounds(const double[::1] values, double error, double factor, double[::1
     job.lows, job.highs = &lows[0], &highs[0]
     with nogil:
         run_upward(run_bounds, &job)
+
+
+cdef void run_entries(void* pointer) noexcept nogil:
+    cdef Job* job = <Job*>pointer
+    cdef Py_ssize_t n, k, i
+    cdef double low, high
+    for n in range(job.size):
+        k, low, high = job.entries[n], 0, 0
+        for i in range(max(k - job.b_size + 1, 0), min(k + 1, job.a_size)):
+            low = add_down(low, mul_down(job.a[i], job.b[k - i]))
+            high = add_up(high, mul_up(job.a[i], job.b[k - i]))
+        job.lows[k], job.highs[k] = low, high
+
+
+def set_entries(
+    const double[::1] a, const double[::1] b, const Py_ssize_t[::1] entries, double[::1] lows, double[::1] highs
+):
+    """Bounds these entries of a * b term by term."""
+    if not (entries.shape[0] and 0 <= np.min(entries) <= np.max(entries) < min(lows.shape[0], highs.shape[0])):
+        raise ValueError("an entry is outside the bounds")
+    cdef Job job
+    job.a, job.b, job.a_size, job.b_size = &a[0], &b[0], a.shape[0], b.shape[0]
+    job.entries, job.size, job.lows, job.highs = &entries[0], entries.shape[0], &lows[0], &highs[0]
+    with nogil:
+        run_upward(run_entries, &job)
 
 
 cdef void run_shortfall(void* pointer) noexcept nogil:

@@ -26,8 +26,9 @@ from .tabulation import Tabulator
 _FIRST_SIZE = 2**7
 _LAST_SIZE = 2**22
 
-# Where columns are at hand, they take over if the tables would need more cells than this in all.
-_WORTH_TABULATING = 2**23
+# Where columns are at hand, they take over if the tables would need more cells than this in all. The more normals,
+# the slower columns are to catch up, and the further the tables go first.
+_WORTH_TABULATING = 2**24
 
 # For each normal.
 _DOMAIN_SPLITS = 500
@@ -94,10 +95,11 @@ class ConditionalQuadrature(StagedQuadrature):
             (lo, hi), width, target = progress.smaller, progress.width, max(progress.target, 1e-300)
             idle = idle + 1 if width > 0.9 * previous and (hi < 1.5 * lo or size >= 2**14) else 0
             needed = size * min(width / target, 1e30) ** self.system.dimension
-            is_hopeless = lo > 0 and size > _FIRST_SIZE and needed * self.steps > _WORTH_TABULATING
+            is_ripe = lo > 0 and size > _FIRST_SIZE and size * self.steps >= 4 ** (self.dimension + 1)
+            is_hopeless = is_ripe and needed * self.steps > _WORTH_TABULATING
             is_spent = idle >= 2 or (size >= _LAST_SIZE and self.tabulates)
             if self.columns is not None and (is_hopeless or is_spent):
-                cells = None
+                cells, progress.bytes = None, 0
                 return (yield from self._hand_over(progress, self.columns()))
             if is_spent:
                 return Stop.UNDEFINED_MASS if undefined > progress.tolerance else Stop.STUCK

@@ -146,9 +146,16 @@ def added(a: Lattice, b: Lattice, transform: fourier.Transform, negligible: floa
     if len(a.masses) * len(b.masses) > _FEW_PRODUCTS_FOR_BLOCKS:
         lows, highs = convolved_by_blocks(a.masses, b.masses, transform, budget)
         share = 1 - 0.1 / len(highs)
-        if (error := fourier.shortfall(lows, highs, share)) <= negligible:
+        # Entries far smaller than their neighbours, as at the end of a support, are left without digits.
+        vague = np.flatnonzero(share * highs - lows > negligible / len(highs))
+        if len(vague) < len(highs) / 4:
+            count = max(_SLICE // len(a.masses), 1)
+            for start in range(0, len(vague), count):
+                budget.check()
+                fourier.set_entries(a.masses, b.masses, vague[start : start + count], lows, highs)
             slack = after_rounding(after_rounding(a.slack, 0, b.slack), 0, share)
-            return Lattice(highs, a.offset + b.offset, exponent, slack, lost, sum_up(excess, error))
+            excess = sum_up(excess, fourier.shortfall(lows, highs, share))
+            return Lattice(highs, a.offset + b.offset, exponent, slack, lost, excess)
     masses, rows = np.zeros(len(a.masses) + len(b.masses) - 1), max(_SLICE // len(b.masses), 1)
     for start in range(0, len(a.masses), rows):
         budget.check()
