@@ -18,6 +18,7 @@ from ..lowering.graph import EVERYWHERE, Bounds
 from ..lowering.laws import NORMAL, Sum
 from ..lowering.programs import Program
 from ..lowering.systems import Member, System, domain_of
+from ..status import LimitReached, Status
 from .estimates import Enclosure, PointEstimate
 from .interface import Goal, Quadrature
 from .stages import CHEAP_CELLS_PER_SPLIT, Progress, StagedQuadrature
@@ -29,6 +30,9 @@ _LAST_SIZE = 2**22
 # Where columns are at hand, they take over if the tables would need more cells than this in all. The more normals,
 # the slower columns are to catch up, and the further the tables go first.
 _WORTH_TABULATING = 2**24
+
+# They take over at once if this many cells put them ahead. A cell costs about 2 ** (normals + 1) of a table's.
+_TRIAL_CELLS = 300
 
 # For each normal.
 _DOMAIN_SPLITS = 500
@@ -75,7 +79,7 @@ class ConditionalQuadrature(StagedQuadrature):
 
     def stages(self, progress: Progress) -> Generator[None, None, Stop]:
         transform, size, negligible = Transform(), _FIRST_SIZE, 1e-7
-        cells, previous, idle, gap = None, math.inf, 0, None
+        cells, previous, idle, gap, rival = None, math.inf, 0, None, None
         progress.cells_per_split = CHEAP_CELLS_PER_SPLIT
         while True:
             if cells is None or self.tabulates:
@@ -95,12 +99,17 @@ class ConditionalQuadrature(StagedQuadrature):
             (lo, hi), width, target = progress.smaller, progress.width, max(progress.target, 1e-300)
             idle = idle + 1 if width > 0.9 * previous and (hi < 1.5 * lo or size >= 2**14) else 0
             needed = size * min(width / target, 1e30) ** self.system.dimension
-            is_ripe = lo > 0 and size > _FIRST_SIZE and size * self.steps >= 4 ** (self.dimension + 1)
-            is_hopeless = is_ripe and needed * self.steps > _WORTH_TABULATING
+            work = needed * self.steps if lo > 0 and size > _FIRST_SIZE else 0
+            is_hopeless = work > _WORTH_TABULATING and size * self.steps >= 4 ** (self.dimension + 1)
             is_spent = idle >= 2 or (size >= _LAST_SIZE and self.tabulates)
-            if self.columns is not None and (is_hopeless or is_spent):
-                cells, progress.bytes = None, 0
-                return (yield from self._hand_over(progress, self.columns()))
+            if self.columns is not None:
+                is_beaten = False
+                if rival is None and (is_spent or work > _TRIAL_CELLS << self.dimension + 2):
+                    rival = PointEstimate(self.columns(), progress.box, progress.goal, progress.budget)
+                    is_beaten = _trial(rival, progress) < width
+                if rival is not None and (is_beaten or is_hopeless or is_spent):
+                    cells, progress.bytes = None, 0
+                    return (yield from self._hand_over(progress, rival))
             if is_spent:
                 return Stop.UNDEFINED_MASS if undefined > progress.tolerance else Stop.STUCK
             previous = width
@@ -153,9 +162,8 @@ class ConditionalQuadrature(StagedQuadrature):
         method.refine(cells, goal, progress.budget, _DOMAIN_SPLITS * self.dimension)
         return cells.undefined[0], found[1]
 
-    def _hand_over(self, progress: Progress, successor: Quadrature) -> Generator[None, None, Stop]:
-        self.successor, self.applied = successor, list(dict.fromkeys([*self.applied, *successor.applied]))
-        estimate = PointEstimate(successor, progress.box, progress.goal, progress.budget)
+    def _hand_over(self, progress: Progress, estimate: PointEstimate) -> Generator[None, None, Stop]:
+        self.successor, progress.cells_per_split = estimate.quadrature, 2
         while True:
             try:
                 stop = estimate.run(progress.goal)
@@ -164,6 +172,21 @@ class ConditionalQuadrature(StagedQuadrature):
             if stop != Stop.MET or not progress.is_met:
                 return Stop.STUCK if stop == Stop.MET else stop
             yield
+
+
+def _trial(rival: PointEstimate, progress: Progress) -> float:
+    """The width that a few cells reach."""
+    budget, limit = progress.budget, progress.budget.max_cells
+    try:
+        budget.max_cells = min(limit, budget.cells + _TRIAL_CELLS)
+        rival.run()
+    except LimitReached as reached:
+        if reached.status != Status.WORK_LIMIT:
+            raise
+    finally:
+        budget.max_cells = limit
+        progress.narrow(*rival.enclosure)
+    return min(hi - lo for lo, hi in rival.enclosure[:2])
 
 
 def _with_gap(enclosure: Enclosure, mass: float, counts_as: bool | None) -> Enclosure:
