@@ -19,7 +19,15 @@ from .space import Chance
 
 
 def _holds(event: Event, ranges: dict[str, Bounds]) -> bool | None:
-    program = Program.of(event, ranges, undefined_fails=True)
+    return _decide(Program.of(event, ranges, undefined_fails=True))
+
+
+def _has_valid_parameters(program: Program) -> bool | None:
+    translation = program.translation
+    return _decide(Program(translation, translation.logic.definite(translation.validity(translation.distributions))))
+
+
+def _decide(program: Program) -> bool | None:
     if program.claim in (TRUE, FALSE):
         return program.claim == TRUE
     verdict = program.circuit().decide(program.tape().evaluate(np.zeros((0, 2))))
@@ -50,20 +58,25 @@ class Audit:
                 self._fixed[position] = _holds(item, ranges)
                 continue
             chance = Chance.of(item, ranges)
-            if chance.program.translation.invalid:
+            valid = _has_valid_parameters(chance.program)
+            self._admissible &= valid is True
+            if valid is False:
                 self._fixed[position] = False
             estimate = PointEstimate(quadrature_for(chance.program, None), box, chance.goal, budget)
             self._estimates[position] = chance.goal, estimate
 
     def run(self) -> None:
-        """Verdicts come before digits, and easy verdicts before hard ones."""
-        narrow = Goal(self.rtol, 1e-300)
+        """Verdicts come before digits."""
+        self.decide()
+        for _, estimate in self._estimates.values():
+            estimate.run(Goal(self.rtol, 1e-300))
+
+    def decide(self) -> None:
+        """Easy verdicts come before hard ones."""
         for goal, estimate in self._estimates.values():
             estimate.run(goal._replace(rtol=self.rtol, atol=1e-300))
         for goal, estimate in self._estimates.values():
             estimate.run(goal)
-        for _, estimate in self._estimates.values():
-            estimate.run(narrow)
 
     @property
     def verdicts(self) -> dict[int, bool | None]:
