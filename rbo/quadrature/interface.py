@@ -122,7 +122,9 @@ class Quadrature(ABC):
             self.check(cells)
         return Stop(stop)
 
-    def refine_while_it_pays(self, cells: Cells, goal: Goal, budget: Budget, splits: int, most: float) -> None:
+    def refine_while_it_pays(
+        self, cells: Cells, goal: Goal, budget: Budget, splits: int, most: float = math.inf
+    ) -> None:
         """For a box of decisions, whose own width no split removes. After the first so many splits, it stops once
         doubling the cells takes little off the width that the slopes leave, or would pass `most` splits.
         """
