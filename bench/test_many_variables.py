@@ -49,7 +49,7 @@ def test_a_sum_of_independent_terms(count, alike, report):
         peak = tracemalloc.get_traced_memory()[1]
     finally:
         tracemalloc.stop()
-    assert found.stats["structure"] == ("convolution",)
+    assert found.stats["structure"] == ["convolution"]
     assert not alike or found.lo <= gammaincc(count, threshold) <= found.hi
     row = {
         "terms": count,

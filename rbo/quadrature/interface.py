@@ -77,7 +77,7 @@ class Quadrature(ABC):
 
     @property
     def stats(self) -> dict[str, object]:
-        return {"variables": self.variables, "structure": tuple(self.applied), "dimension": self.dimension_left}
+        return {"variables": self.variables, "structure": list(self.applied), "dimension": self.dimension_left}
 
     @property
     def advice(self) -> str:

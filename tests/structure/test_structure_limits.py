@@ -108,7 +108,7 @@ def test_a_range_of_designs_holds_both_ends():
     found = rbo.probability(sum(E) >= d, {d: (28, 30)}, rtol=0.3)
     assert_holds(found, gamma_tail(20, 28))
     assert_holds(found, gamma_tail(20, 30))
-    assert found.stats["structure"] == ("convolution",)
+    assert found.stats["structure"] == ["convolution"]
 
 
 def test_solve_brackets_the_quantile_of_a_sum():

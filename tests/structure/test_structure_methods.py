@@ -97,11 +97,11 @@ def test_the_tolerance_is_met_in_few_dimensions(name):
 @pytest.mark.parametrize(
     ("name", "structure"),
     [
-        ("weights", ("convolution",)),
-        ("series", ("independence",)),
-        ("chain", ("conditioning",)),
-        ("two sums", ("independence", "convolution")),
-        ("two limits", ("conditioning", "convolution")),
+        ("weights", ["convolution"]),
+        ("series", ["independence"]),
+        ("chain", ["conditioning"]),
+        ("two sums", ["independence", "convolution"]),
+        ("two limits", ["conditioning", "convolution"]),
     ],
 )
 def test_stats_name_what_was_applied(name, structure):

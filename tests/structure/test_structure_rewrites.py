@@ -27,7 +27,7 @@ def test_correlated_normals_in_one_form_are_one_normal():
         variables.append(rbo.Normal(f"x{k}", 1, 0.5, correlation=dict.fromkeys(variables, 0.25)))
     found = rbo.probability(sum(variables) >= 30, rtol=1e-10)
     assert_holds(found, phi(-18 / (arb(12 + 132 * 0.25).sqrt() / 2)))
-    assert found.stats.items() >= {"structure": ("reduction",), "variables": 12, "dimension": 1}.items()
+    assert found.stats.items() >= {"structure": ["reduction"], "variables": 12, "dimension": 1}.items()
 
 
 @pytest.mark.parametrize(
@@ -102,7 +102,7 @@ def test_a_density_is_never_merged():
     s, t = rbo.from_density(lambda s, t: 1 + 0 * s * t, s=(0, 1), t=(0, 1))
     found = quietly(s + t + x + y <= 1, max_cells=2000)
     assert_holds(found, 0.5)
-    assert found.stats["structure"] == ()
+    assert found.stats["structure"] == []
 
 
 @pytest.mark.parametrize("ends", [(0.5, 0.5), (0.5, 0.625)])
