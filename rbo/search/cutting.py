@@ -9,7 +9,10 @@ import numpy as np
 
 from .._core.cells import Cells
 from .._core.relaxation import Relaxation
+from ..lowering.programs import Program
+from ..lowering.reduction import reduced
 from ..quadrature.columns import ColumnQuadrature
+from ..quadrature.designwise import DesignwiseQuadrature
 from ..quadrature.directions import Vector
 from ..quadrature.interface import Box
 from .incumbent import Incumbent
@@ -18,6 +21,7 @@ from .linear import Cut, linearisation
 from .local import LocalSearch
 from .loop import Node, Tolerance
 from .slopes import Reading
+from .tabulated import TabulatedLimit
 
 _MOST_PASSES = 8
 _AUDIT_EVERY = 7
@@ -37,7 +41,7 @@ class _State(NamedTuple):
 
 
 class CuttingStrategy:
-    """A constraint that columns cannot integrate has no cuts, and is paved as in the paper."""
+    """A constraint whose cuts would not become exact as a box shrinks is paved as in the paper."""
 
     def __init__(self, incumbent: Incumbent, tolerance: Tolerance) -> None:
         self.incumbent, self.tolerance = incumbent, tolerance
@@ -49,9 +53,14 @@ class CuttingStrategy:
             if chance.goal.level is not None and chance.goal.level[1] == 0:
                 continue
             if isinstance(quadrature, ColumnQuadrature) and space.names:
-                self.limits[k] = Limit(chance.program, chance.goal, self.spans, incumbent.budget)
+                self.limits[k] = Limit(_for_cuts(chance.program), chance.goal, self.spans, incumbent.budget)
+            elif isinstance(quadrature, DesignwiseQuadrature):
+                limit = TabulatedLimit(chance.program, chance.goal, self.spans, incumbent.budget, quadrature)
+                self.limits[k] = limit
+                self.paved += [k] if limit.strain is None else []
             else:
                 self.paved.append(k)
+        self._has_guesses = all(k in self.limits for k in self.paved)
         self.linearisation = linearisation(space.tape, len(self.spans))
         self.relaxation = Relaxation(len(self.spans))
         self.local = LocalSearch(incumbent, self.limits, tolerance)
@@ -205,11 +214,11 @@ class CuttingStrategy:
         is_due = self.examined >= self._next_search and (
             self.incumbent.design is None or not self.local.has_visited(node.box)
         )
-        if self.spans.any() and not self.paved and (is_new or is_due):
+        if self.spans.any() and self._has_guesses and (is_new or is_due):
             self._integers_tried.add(integers.tobytes())
             self._next_search = max(self._next_search, int(1.6 * self.examined) + 2)
             self.local.run(optimum if self.examined > 1 else self.space.centre(node.box), node.box)
-        if self.examined >= self._next_retry and self.incumbent.design is not None and not self.paved:
+        if self.examined >= self._next_retry and self.incumbent.design is not None and self._has_guesses:
             self._next_retry *= 3
             self.local.run(self.incumbent.design.point, self.space.inner, again=True)
         centre = self.space.centre(node.box)
@@ -237,6 +246,12 @@ class CuttingStrategy:
         node.cells = sum(cells.size for cells in pavings.values())
         node.bytes = sum(cells.bytes for cells in pavings.values()) + 500 * (len(state.cuts) + len(state.readings) + 2)
         return True
+
+
+def _for_cuts(program: Program) -> Program:
+    """A reduction puts roots among the coefficients, which bend over a box. So it must save much, or be needed."""
+    smaller = reduced(program)
+    return smaller if 2 * len(smaller.normals) <= len(program.normals) or len(program.normals) > 8 else program
 
 
 def _shares_of(values: Vector) -> Vector:

@@ -144,6 +144,10 @@ class Limit:
                 findings.unresolved.append(self.surrogate.positions)
         findings.audits += [Audit(self, probes, prior.margin)] if audit else []
 
+    def measure(self, prior: Reading, probes: list[Probe], accuracy: float, effort: int) -> Reading | None:
+        """The true margin and its gradient at the prior's origin."""
+        return self.sloped.measure(prior, probes, accuracy, effort)
+
     def gain(self, offer: Offer, point: Vector) -> float:
         """By about how many standard deviations the offered cut may exclude a point."""
         loss = offer.stray * offer.prior.inflation

@@ -150,7 +150,7 @@ class LocalSearch:
             scales = self.corrections[k].scales
             prior = Reading(guess, point, 0.0 if scales else 0.1, [probe.scale for probe in probes])
             effort = min(self.effort // 8, 8 << min(limit.surrogate.normals, 8))
-            reading = limit.sloped.measure(prior, probes, max(float(accuracies[k]), 1e-13), effort)
+            reading = limit.measure(prior, probes, max(float(accuracies[k]), 1e-13), effort)
             if reading is not None:
                 difference = Margin(reading.margin.value - form.value, reading.margin.slopes - form.slopes)
                 self.corrections[k] = _Correction(difference, point, reading.scales)

@@ -1,0 +1,121 @@
+"""Chance constraints with too many normals for columns. Their probability has no slopes, and is read at designs."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from .._core import scalar
+from .._core.cells import Cells
+from .._core.circuit import Gate
+from .._core.operations import Op
+from .._core.tape import Tape
+from ..lowering.affine import ONE, Affine, flatten
+from ..lowering.dependence import Dependence
+from ..lowering.programs import Program
+from ..quadrature.directions import Vector, tail
+from ..quadrature.interface import Goal, Quadrature, point_box
+from ..status import Budget
+from .limits import Findings, Limit, Offer
+from .linear import Cut, linearisation
+from .margins import Margin, Probe, density, quantile
+from .slopes import Reading
+
+_SPLITS = 20_000
+
+
+def strain_of(program: Program) -> Tape | None:
+    """A formula of all the model's decisions, if the event is that it plus a formula of the normals is under 0."""
+    translation = program.translation
+    graph, clause = translation.graph, translation.logic.clauses[program.claim // 2]
+    is_definite = clause.gate == Gate.DEFINITE and not program.claim & 1
+    literal = translation.logic.literal(clause.claims[0] if is_definite else program.claim)
+    if literal is None or not graph.total[literal[0]]:
+        return None
+    form, depends = flatten(graph, {literal[0]: ONE * literal[1]}), Dependence(graph)
+    decisions = [translation.decision(name) for name in translation.decisions]
+    if set(decisions).intersection(graph.under(term for term in form.terms if depends(term))):
+        return None
+    own = Affine(form.constant, {term: weight for term, weight in form.terms.items() if not depends(term)})
+    return graph.tape(decisions, [own.build(graph)])
+
+
+class TabulatedLimit(Limit):
+    """It has the cuts that need no quadrature. If its event has a strain, one infeasible design rules out every
+    design whose strain is no less, and `ceiling` bounds the strain of those left. If not, boxes must be paved.
+    """
+
+    def __init__(self, program: Program, goal: Goal, spans: Vector, budget: Budget, quadrature: Quadrature) -> None:
+        super().__init__(program, goal, spans, budget)
+        self.quadrature, self.ceiling = quadrature, math.inf
+        self.strain = strain_of(program)
+        self.linearisation = self.strain and linearisation(self.strain, len(spans))
+        self.bounds = np.array(list(program.translation.decisions.values()))
+
+    def examine(self, findings: Findings, is_part: bool = False) -> None:
+        super().examine(findings, is_part)
+        findings.audits = [audit for audit in findings.audits if audit.limit is not self]
+        self._cut_by_strain(findings)
+
+    def _examine_parts(self, findings: Findings) -> None:
+        """A part may have too many normals as well."""
+
+    def _cut_by_strain(self, findings: Findings) -> None:
+        if self.linearisation is None or findings.box is None or self.ceiling == math.inf:
+            return
+        if (found := self.linearisation.under(findings.box, 0, 1)) is not None:
+            row, slack, bends = found
+            row[-1] = scalar.apply(Op.SUB, (row[-1], row[-1]), (self.ceiling, self.ceiling))[0]
+            findings.cuts += [Cut(row, slack, bends)] if math.isfinite(row[-1]) else []
+
+    def _read(self, design: Vector, accuracy: float, goal: Goal, splits: int) -> tuple[Cells, float, float]:
+        """The cells at a design, and about its margin and that margin's error."""
+        index = self.surrogate.index
+        goal = goal._replace(rtol=min(accuracy * density(index) / tail(abs(index)), 0.5))
+        cells = self.quadrature.start(point_box(design), goal, self.budget)
+        self.quadrature.refine(cells, goal, self.budget, splits)
+        is_within = ((self.bounds[:, 0] <= design) & (design <= self.bounds[:, 1])).all()
+        if self.strain is not None and is_within and self.goal.verdict(cells) is False:
+            self.ceiling = min(self.ceiling, self.strain.evaluate(point_box(design))[0][1])
+        lo, hi = (index + quantile(min(max(end, 1e-300), 1 - 1e-16)) for end in cells.complement)
+        return cells, (lo + hi) / 2, (hi - lo) / 2
+
+    def measure(self, prior: Reading, probes: list[Probe], accuracy: float, effort: int) -> Reading | None:
+        _, value, error = self._read(prior.origin, 2 * accuracy, Goal(), _SPLITS)
+        slopes = self.surrogate.margin(probes).slopes
+        return prior._replace(margin=Margin(value, slopes), error=error) if error < 1 else None
+
+    def gain(self, offer: Offer, point: Vector) -> float:
+        return -math.inf if self.strain is None else offer.prior.at(point).value + offer.doubt
+
+    def cut(self, findings: Findings, offer: Offer, target: Vector) -> None:
+        """Tries to disprove a design that is just infeasible, if that would lower the ceiling enough to matter."""
+        assert self.strain is not None
+        accuracy = 3 * self._accuracy(findings, offer.prior.margin, 0.0)
+        for _ in range(3):
+            design, form = self._design_at(target, accuracy)
+            strain = self.strain.evaluate(point_box(design))[0][1]
+            if form is None or not strain + accuracy * offer.probes[0].scale / 2 < self.ceiling:
+                return
+            cells, value, error = self._read(design, accuracy, self.goal, _SPLITS)
+            # The bias moves no further than the enclosure demands.
+            self.bias = min(max(self.bias, value - error - form), value + error - form)
+            if self.goal.verdict(cells) is False:
+                self._cut_by_strain(findings)
+                return
+            accuracy *= 1.5
+
+    def _design_at(self, start: Vector, margin: float) -> tuple[Vector, float | None]:
+        """A design near the start with about this margin, by Newton's method; and its margin by inverse FORM alone."""
+        design, weights = start, self.surrogate.spans**2
+        for step in range(6):
+            if (probes := self.surrogate.probe(design)) is None:
+                return design, None
+            value, slopes = self.surrogate.margin(probes)
+            way = (margin - value - self.bias) * slopes * weights
+            way *= np.where(way > 0, design < self.bounds[:, 1], design > self.bounds[:, 0])
+            if step == 5 or not 0 < abs(rate := float(way @ slopes)) < math.inf:
+                break
+            design = np.clip(design + way * (margin - value - self.bias) / rate, self.bounds[:, 0], self.bounds[:, 1])
+        return design, value
