@@ -14,7 +14,7 @@ from .._core.cuts import chance_cut
 from ..lowering.shifting import shifted
 from ..lowering.smoothing import smoothed
 from ..quadrature.columns import ColumnQuadrature, doubt
-from ..quadrature.directions import Boundary, Vector, tail
+from ..quadrature.directions import Boundary, Scout, Vector, tail
 from ..quadrature.interface import Box, Goal, point_box
 from ..status import Budget
 from .margins import Margin, Probe, Surrogate, density, quantile
@@ -29,7 +29,8 @@ class Reading(NamedTuple):
     """A guess at the margin near `origin`, good to about `error`, in the units of each atom's scale.
 
     It took so many `splits`. A cut near it loses about `inflation` times what the margin's own curvature explains.
-    `direction` has won a race nearby, and `rest` counts the cuts that are to pass before another.
+    `direction` has won a race nearby, and `rest` counts the cuts that are to pass before another. `form`
+    is inverse FORM's own reading nearby, whose change from place to place is a good guess at the margin's.
     """
 
     margin: Margin
@@ -40,9 +41,18 @@ class Reading(NamedTuple):
     inflation: float = 2.0
     direction: Vector | None = None
     rest: int = 0
+    form: Reading | None = None
 
     def at(self, design: Vector) -> Margin:
         return Margin(self.margin.value + float(self.margin.slopes @ (design - self.origin)), self.margin.slopes)
+
+    def moved_to(self, form: Reading) -> Reading:
+        """At the origin of a fresh reading by inverse FORM. A share of the bend that FORM shows adds to the error."""
+        assert self.form is not None
+        (value, slopes), old = self.at(form.origin), self.form.at(form.origin)
+        bend = form.margin.value - old.value
+        margin = Margin(value + bend, slopes + form.margin.slopes - old.slopes)
+        return self._replace(margin=margin, origin=form.origin, error=self.error + 0.25 * abs(bend), form=form)
 
 
 class Outcome(NamedTuple):
@@ -72,6 +82,7 @@ class SlopedQuadrature:
         self.surrogate, self.goal, self.budget = surrogate, goal, budget
         self.level, self.allowance = goal.level[0], goal.allowance[1]
         self._winner: Vector | None = None
+        self._probed: tuple[list[Probe] | None, Vector] = None, np.zeros(0)
         self.bounds = np.array(list(surrogate.program.translation.decisions.values()))
 
     @functools.cached_property
@@ -84,10 +95,17 @@ class SlopedQuadrature:
         sloped = [probe for probe in probes or () if probe.normal is not None]
         if not sloped or quadrature.program.normals != surrogate.program.normals or len(probes or ()) != scout.atoms:
             return scout.directions(scout.boundaries(inputs[:, 0] / 2 + inputs[:, 1] / 2))[0]
-        top = surrogate.margin(probes or []).value
+        if len(sloped) == 1 and sloped[0].normal is not None:
+            return sloped[0].normal
+        if probes is not self._probed[0]:
+            self._probed = probes, self._between(scout, probes or [])
+        return self._probed[1]
+
+    def _between(self, scout: Scout, probes: list[Probe]) -> Vector:
+        top = self.surrogate.margin(probes).value
         boundaries = [
-            Boundary(abs(surrogate.index) + abs(top - probe.margin.value), probe.normal, True)
-            for probe in sloped
+            Boundary(abs(self.surrogate.index) + abs(top - probe.margin.value), probe.normal, True)
+            for probe in probes
             if probe.normal is not None
         ]
         return scout.directions(sorted(boundaries, key=lambda boundary: boundary.index_))[0]
@@ -95,12 +113,14 @@ class SlopedQuadrature:
     def _rivals(self, direction: Vector) -> Iterator[Vector]:
         """The last winner, and tilts towards and away from the axes that the direction leans on most.
 
-        In many normals a race is dear, and just those axes run.
+        In many normals a race is dear, and it only tries leaving out either of those axes.
         """
         if self._winner is not None and abs(self._winner @ direction) < 0.99:
             yield self._winner
         if len(direction) > _MOST_FOR_TILTS:
-            yield from np.eye(len(direction))[np.argsort(-np.abs(direction))[:2]]
+            for axis in np.argsort(-np.abs(direction))[:2]:
+                rest = direction * (np.arange(len(direction)) != axis)
+                yield rest / math.hypot(*rest) if rest.any() else direction
             return
         for axis in np.argsort(-np.abs(direction))[1:3]:
             across = np.eye(len(direction))[axis] - direction[axis] * direction
@@ -135,7 +155,7 @@ class SlopedQuadrature:
         prior = prior._replace(rest=prior.rest - 1)
         normals = quadrature.dimension
         heat = min(6 << normals, 24 * normals)
-        slow = 6 * width if normals <= _MOST_FOR_TILTS else max(2 * width, size)
+        slow = 6 * width if normals <= _MOST_FOR_TILTS else max(2 * width, 0.4 * size)
         may_race = normals >= 2 and prior.rest < 0 and (accuracy < _RACE_UNDER or normals > _MOST_FOR_TILTS)
         if may_race and quadrature.refine(cells, goal, self.budget, heat) == Stop.SPENT and doubt(cells) > slow:
             for rival in self._rivals(direction):
@@ -180,7 +200,7 @@ class SlopedQuadrature:
         """`shifts` is a range that should hold the margin at the prior's origin, less what the box's width costs."""
         sides = np.concatenate([box, [shifts]])
         normals = self.surrogate.normals
-        effort = min(max(prior.splits, 4 * normals), 2 << normals if normals > 3 else 24 << normals) + 4
+        effort = min(max(prior.splits // 2, 4 * normals), 2 << normals if normals > 3 else 24 << normals) + 4
         # With one shift, all that counts is that the shifted event is proved to miss its level.
         found = self._integrate(sides, prior, probes, accuracy, shifts[0] == shifts[1], effort)
         if found is None:
