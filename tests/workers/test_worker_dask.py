@@ -30,13 +30,6 @@ def client(tmp_path_factory):
         yield client
 
 
-def test_a_cluster(client):
-    executor = client.get_executor()
-    result = solve_circle(Punctual(executor))
-    assert result.status == "optimal" and result.stats["nodes_by_workers"]
-    assert executor.submit(abs, -1).result() == 1
-
-
 def test_a_client_is_told_how_to_become_an_executor(client):
     with pytest.raises(TypeError, match=r"client\.get_executor\(\)"):
         rbo.solve(CIRCLE, executor=client)
@@ -56,3 +49,4 @@ def test_a_worker_is_killed_while_it_holds_a_subtree(client, tmp_path):
     result = solve_circle(executor, callback=check_circle)
     assert result.status == "optimal" and result.stats["nodes_by_workers"] > 3
     assert int(Path(mark).read_text()) in pids - set(client.run(os.getpid, on_error="ignore").values())
+    assert executor.executor.submit(abs, -1).result() == 1

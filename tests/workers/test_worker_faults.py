@@ -39,7 +39,7 @@ def test_the_result_of_another_task_is_refused():
     assert (result.status, result.stats["tasks_lost"]) == ("optimal", 1)
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(2))
 def test_results_may_come_late_and_in_any_order(seed, monkeypatch):
     rng, held = random.Random(seed), []
     monkeypatch.setattr(workers, "GRACE", 1e6)

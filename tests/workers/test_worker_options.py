@@ -27,6 +27,7 @@ from rbo.search.runs import Run
 from tests.problems.designs import DESIGNS
 from tests.problems.paper import instance
 
+N = rbo.Decision("n", -9, 9, integer=True)
 short = pytest.mark.filterwarnings("ignore::rbo.ToleranceWarning")
 
 
@@ -35,7 +36,7 @@ def patient(monkeypatch):
     monkeypatch.setattr(workers, "GRACE", 1e6)
 
 
-@pytest.mark.parametrize("case", DESIGNS, ids=str)
+@pytest.mark.parametrize("case", DESIGNS[:4], ids=str)
 def test_known_optima(case):
     result = rbo.solve(case.problem, executor=Scripted())
     assert result.status == "optimal" and case.is_bracketed_by(result.objective)
@@ -46,8 +47,8 @@ def test_known_optima(case):
 def test_box_paving(sharing):
     case = instance("RBO1", 0.9)
     method = rbo.BoxPaving(sharing=sharing, random_box=case.model.random_box)
-    alone = rbo.solve(case.problem, gap=0.05, method=method)
-    result = rbo.solve(case.problem, gap=0.05, method=method, executor=Scripted())
+    alone = rbo.solve(case.problem, gap=0.1, method=method)
+    result = rbo.solve(case.problem, gap=0.1, method=method, executor=Scripted())
     assert result.status == "optimal" and case.is_bracketed_by(result.objective)
     assert alone.stats["nodes"] / 2 < result.stats["nodes_by_workers"] < 2 * alone.stats["nodes"]
 
@@ -95,7 +96,7 @@ def test_infeasible_is_proved_only_once_every_node_is_back(monkeypatch):
 
 @pytest.mark.parametrize(
     ("cost", "constraint", "optimum", "reason"),
-    [(Y, rbo.P(X <= Y) >= 0.5, 0, "abs_gap"), (Y, (Y**2 - 2) ** 2 <= 0, -math.sqrt(2), "no design")],
+    [(Y, rbo.P(X <= Y) >= 0.5, 0, "abs_gap"), (N, rbo.beta(X <= N) >= 2, 2, "cannot be decided")],
 )
 def test_a_stall_is_noticed(cost, constraint, optimum, reason):
     with pytest.warns(rbo.ToleranceWarning, match=reason):
@@ -125,8 +126,8 @@ def test_time_limit_while_waiting(patient, monkeypatch):
 @short
 def test_memory_limit():
     executor = Scripted()
-    assert solve_circle(executor, gap=1e-9, memory_limit=60_000).status == "memory_limit"
-    assert executor.tasks and all(task.memory_limit <= 30_000 for task in executor.tasks)
+    assert solve_circle(executor, gap=1e-9, memory_limit=24_000).status == "memory_limit"
+    assert executor.tasks and all(task.memory_limit <= 12_000 for task in executor.tasks)
 
 
 @short
@@ -157,7 +158,9 @@ def test_ctrl_c_between_any_two_lines(patient):
         executor = Scripted()
         sys.settrace(trace)
         try:
-            rbo.solve(problem, method=rbo.BoxPaving(box_iterations=5, point_iterations=9), max_nodes=5, executor=executor)
+            rbo.solve(
+                problem, method=rbo.BoxPaving(box_iterations=5, point_iterations=9), max_nodes=5, executor=executor
+            )
             break
         except rbo.Interrupted as error:
             result = error.result

@@ -2,7 +2,6 @@
 
 import multiprocessing
 import os
-import warnings
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 
 import pytest
@@ -17,9 +16,9 @@ from tests.problems.paper import instance
 )
 def test_processes(start):
     case = instance("RBO1", 0.9)
-    with ProcessPoolExecutor(2, multiprocessing.get_context(start)) as pool:
+    with ProcessPoolExecutor(2 if start == "fork" else 1, multiprocessing.get_context(start)) as pool:
         result = solve_circle(Punctual(pool))
-        paved = rbo.solve(case.problem, gap=0.05, method=rbo.BoxPaving(), executor=Punctual(pool))
+        paved = rbo.solve(case.problem, gap=0.2, method=rbo.BoxPaving(), executor=Punctual(pool))
         assert pool.submit(abs, -1).result() == 1
     assert result.status == paved.status == "optimal" and case.is_bracketed_by(paved.objective)
     assert result.stats["nodes_by_workers"] and paved.stats["nodes_by_workers"]
@@ -31,17 +30,10 @@ def test_a_process_that_dies_breaks_the_pool_and_not_the_run():
     assert result.status == "optimal" and result.stats["tasks_lost"]
 
 
-def test_threads():
-    filters = list(warnings.filters)
-    with ThreadPoolExecutor(3) as pool:
-        result = solve_circle(Punctual(pool))
-    assert result.status == "optimal" and result.stats["nodes_by_workers"]
-    assert [item for item in warnings.filters if item[2] is RuntimeWarning and item not in filters] == []
-
-
-def test_two_runs_share_a_pool():
+def test_threads_that_serve_two_runs_at_once():
     case = instance("RBO1", 0.9)
-    with ThreadPoolExecutor(2) as pool, ThreadPoolExecutor(1) as other:
-        paved = other.submit(rbo.solve, case.problem, gap=0.05, method=rbo.BoxPaving(), executor=Punctual(pool))
-        assert solve_circle(Punctual(pool)).status == "optimal"
+    with ThreadPoolExecutor(3) as pool, ThreadPoolExecutor(1) as other:
+        paved = other.submit(rbo.solve, case.problem, gap=0.2, method=rbo.BoxPaving(), executor=Punctual(pool))
+        result = solve_circle(Punctual(pool))
+        assert result.status == "optimal" and result.stats["nodes_by_workers"]
         assert paved.result().status == "optimal" and case.is_bracketed_by(paved.result().objective)

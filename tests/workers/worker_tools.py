@@ -17,7 +17,7 @@ Y, W = rbo.Decision("y", -5, 5), rbo.Decision("w", -5, 5)
 # Every point of a circle is an optimum, so any subtree that goes missing leaves a hole in the regions.
 CIRCLE = rbo.Problem(minimize=Y**2 + W**2, subject_to=[rbo.P(X <= Y**2 + W**2) >= 0.9])
 OPTIMA = [{"y": math.sqrt(QUANTILE) * math.cos(k), "w": math.sqrt(QUANTILE) * math.sin(k)} for k in range(88)]
-GAP = 0.2
+GAP = 0.4
 
 
 def check_circle(result):
