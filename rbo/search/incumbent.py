@@ -82,5 +82,5 @@ class Incumbent:
             # A failure probability far under its allowance needs no digits of its own.
             allowance = self.space.chances[k].goal.allowance or (0.0, 0.0)
             goal = _REPORTED._replace(atol=max(_REPORTED.atol, 1e-6 * min(allowance[0], 1 - allowance[1])))
-            quadrature.refine(cells, goal, self.budget, _REPORTING_SPLITS)
+            quadrature.refine(cells, goal, self.budget, min(_REPORTING_SPLITS, 100 + cells.splits))
             self.design.failure[k] = max(lo, cells.complement[0]), min(hi, cells.complement[1])

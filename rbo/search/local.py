@@ -74,6 +74,18 @@ class LocalSearch:
         self.visited.append(point)
         self.effort *= 4 if again else 1
         self._refine(point, bounds)
+        self._snap()
+
+    def _snap(self) -> None:
+        """SLSQP may stop a hair's breadth from a bound or from 0, where the optimum can be met exactly."""
+        if self.incumbent.design is None:
+            return
+        point = self.incumbent.design.point
+        for value in (0.0, *self.space.inner.T):
+            point = np.where(np.abs(point - value) <= 1e-9 * self.spans, value, point)
+        if (point != self.incumbent.design.point).any():
+            gain = self.tolerance.at(self.incumbent.design.cost) / 10
+            self.incumbent.consider(self.space.nearest_design(point), self.effort, gain=gain)
 
     def _is_visited(self, point: Vector) -> bool:
         near = np.where(self.space.integer, 0, 1e-3 * self.spans)

@@ -156,9 +156,13 @@ class SlopedQuadrature:
         normals = quadrature.dimension
         heat = min(6 << normals, 24 * normals)
         slow = 6 * width if normals <= _MOST_FOR_TILTS else max(2 * width, 0.4 * size)
-        may_race = normals >= 2 and prior.rest < 0 and (accuracy < _RACE_UNDER or normals > _MOST_FOR_TILTS)
+        may_race = normals >= 2 and prior.rest < 0 and accuracy < _RACE_UNDER
+        if normals > _MOST_FOR_TILTS:
+            # Over a wide box, it is more likely the box that is to blame.
+            may_race = not is_wide and (prior.rest < 0 or prior.direction is not None)
         if may_race and quadrature.refine(cells, goal, self.budget, heat) == Stop.SPENT and doubt(cells) > slow:
-            for rival in self._rivals(direction):
+            fresh = self._direction(quadrature, probes, inputs) if normals > _MOST_FOR_TILTS else direction
+            for rival in [fresh] * (fresh is not direction and prior.direction is not None) + [*self._rivals(fresh)]:
                 other = quadrature.cells(inputs, goal, rival, size, len(sloped), is_wide)
                 quadrature.refine(other, goal, self.budget, heat)
                 if doubt(other) < 0.6 * doubt(cells):
@@ -240,6 +244,6 @@ class SlopedQuadrature:
                 break
             step = abs(better.at(design).value - prior.margin.value)
             reading = prior = better._replace(margin=better.at(design), origin=design)
-            if aim == accuracy and step * step < 2 * accuracy:
+            if (aim == accuracy and step * step < 2 * accuracy) or better.error > max(step, 4 * aim):
                 break
         return reading

@@ -50,7 +50,7 @@ class TabulatedLimit(Limit):
         super().__init__(program, goal, spans, budget)
         self.quadrature, self.ceiling = quadrature, math.inf
         self.strain = strain_of(program)
-        self.linearisation = self.strain and linearisation(self.strain, len(spans))
+        self.linearisation = None if self.strain is None else linearisation(self.strain, len(spans))
         self.bounds = np.array(list(program.translation.decisions.values()))
 
     def examine(self, findings: Findings, is_part: bool = False) -> None:

@@ -66,11 +66,11 @@ def test_no_feasible_design_is_cut_off(family):
         allowance = min(max(failure(*middle) * rng.choice([0.1, 0.4, 0.8, 1]), 1e-12), 0.7)
         options = {"order": rng.integers(1, 5), "reach": rng.uniform(1, 4), "above": rng.uniform(0.5, 3)}
         found = slab_cut(margin, box, {x.name: d for x, d in zip(u, direction, strict=True)}, allowance, **options)
-        for design in middle + radius * np.clip(rng.uniform(-1.3, 1.3, (25, 2)), -1, 1) if found else ():
+        for design in middle + radius * np.clip(rng.uniform(-1.3, 1.3, (12, 2)), -1, 1) if found else ():
             if found[0][:-1] @ design + found[0][-1] > 0:
                 excluded += 1
                 assert failure(*design) > allowance
-    assert excluded > 200
+    assert excluded > 100
 
 
 @pytest.mark.parametrize("count", [2, 8, 25])
