@@ -13,6 +13,7 @@ import numpy as np
 
 from . import arguments
 from ._core.cells import Stop
+from .arithmetic import in_default_environment
 from .errors import Interrupted, ToleranceWarning
 from .interval import Interval
 from .io.progress import watching
@@ -31,6 +32,7 @@ from .status import LimitReached, Status
 _log = logging.getLogger("rbo")
 
 
+@in_default_environment
 def probability(
     event: Event,
     at: arguments.Values | None = None,
@@ -103,6 +105,7 @@ def probability(
     return found
 
 
+@in_default_environment
 def solve(
     problem: Problem,
     *,
@@ -164,7 +167,7 @@ def solve(
         raise Interrupted(run.solution(Status.INTERRUPTED) if run else unstarted(problem)) from None
     _log.info("solve ended as %s after %.3g s: %s, at %s", found.status, budget.seconds, found.objective, found.design)
     if dispatcher is not None and dispatcher.fault:
-        warnings.warn(f"solve went on without its executor, as {dispatcher.fault}", RuntimeWarning, stacklevel=2)
+        warnings.warn(f"solve went on without its executor, as {dispatcher.fault}", RuntimeWarning, stacklevel=3)
     if found.status not in (Status.OPTIMAL, Status.INFEASIBLE) and not run.search.is_solved:
         reason = run.search.stall or _limit_reason(found.status, "max_nodes")
         reason += ". Give abs_gap, as the bracket holds 0" if found.design is not None and 0 in found.objective else ""
@@ -173,6 +176,7 @@ def solve(
     return found
 
 
+@in_default_environment
 def certify(
     problem: Problem,
     design: arguments.Values,
@@ -246,4 +250,4 @@ def _limit_reason(status: Status, work_argument: str) -> str:
 
 
 def _warn(message: str) -> None:
-    warnings.warn(message, ToleranceWarning, stacklevel=3)
+    warnings.warn(message, ToleranceWarning, stacklevel=4)

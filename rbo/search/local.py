@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import warnings
 from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
@@ -245,19 +244,23 @@ class LocalSearch:
                 raise _Stopped(x)
 
         steps = (offsets / sizes)[offsets > 0]
-        constraints = {"type": "ineq", "fun": part(0, slice(1, None), -1), "jac": part(1, slice(1, None), -1)}
+        # As bounds, SciPy would warn whenever rounding took a step past them. `design` clips.
+        ends, sides = (bounds[free] - start[free, None]) / spans[:, None], np.eye(len(spans))
+        walls = np.vstack([sides, -sides])
+        constraints = [
+            {"type": "ineq", "fun": lambda x: np.append(x - ends[:, 0], ends[:, 1] - x), "jac": lambda _: walls},
+            {"type": "ineq", "fun": part(0, slice(1, None), -1), "jac": part(1, slice(1, None), -1)},
+        ]
         try:
-            with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
-                end = minimize(
-                    part(0, 0, 1),
-                    np.zeros(len(spans)),
-                    jac=part(1, 0, 1),
-                    method="SLSQP",
-                    callback=watch,
-                    bounds=(bounds[free] - start[free, None]) / spans[:, None],
-                    constraints=[constraints] if len(backoffs) else [],
-                    options={"maxiter": 40, "ftol": max(min(0.03 * float(steps.min(initial=1)), _ROUGHLY), 1e-15)},
-                ).x
+            end = minimize(
+                part(0, 0, 1),
+                np.zeros(len(spans)),
+                jac=part(1, 0, 1),
+                method="SLSQP",
+                callback=watch,
+                constraints=constraints[: 2 if len(backoffs) else 1],
+                options={"maxiter": 40, "ftol": max(min(0.03 * float(steps.min(initial=1)), _ROUGHLY), 1e-15)},
+            ).x
         except _Stopped as stopped:
             end = stopped.args[0]
         self.corrections = own

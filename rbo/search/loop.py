@@ -24,6 +24,7 @@ MOST_VISITED = 1000
 
 # Once the bracket is this narrow, the search gives up if so many nodes take less than a tenth off it.
 _ROUNDING, _PATIENCE = 1e-10, 60
+_PATIENCE_AT_ZERO = 20
 
 
 @dataclass(slots=True)
@@ -79,6 +80,7 @@ class Search:
         self._serials = itertools.count()
         self._least_closed = self._swept_at = math.inf
         self._last_gain = (0, math.inf)
+        self._near_zero_since = math.inf
 
     def restore(self, boxes: Iterable[tuple[Box, float]]) -> None:
         """Starts from the boxes and bounds that an earlier search left. Each is examined when it becomes the best."""
@@ -222,7 +224,10 @@ class Search:
         if hi - lo < 0.9 * self._last_gain[1]:
             self._last_gain = self.examined, hi - lo
         if lo <= 0 <= hi and hi - lo <= self.space.negligible_cost and self.tolerance.abs_gap == 0:
-            return "the optimum is 0, or too close to it for a relative gap"
+            # Wide bounds make an ordinary optimum seem negligible, until a few nodes lift the bracket off 0.
+            self._near_zero_since = min(self._near_zero_since, self.examined)
+            if self.examined >= self._near_zero_since + _PATIENCE_AT_ZERO or not self.queue:
+                return "the optimum is 0, or too close to it for a relative gap"
         if hi - lo <= _ROUNDING * abs(hi) < math.inf and self.examined > self._last_gain[0] + _PATIENCE:
             return "rounding keeps the bracket from narrowing"
         if len(self.closed) >= MOST_CLOSED or not self.queue or not self.is_open(self.queue[0][0]):

@@ -14,6 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..arithmetic import in_default_environment
 from ..quadrature.interface import Box
 from ..status import Budget, LimitReached
 from ..version import VERSION
@@ -73,6 +74,7 @@ class _Desk(threading.local):
 _desk = _Desk()
 
 
+@in_default_environment
 def work(version: str, message: bytes) -> bytes:
     """From a pickled Task to a pickled Reply. As bytes, they share nothing with a thread, and Dask leaves them be."""
     if version != VERSION:

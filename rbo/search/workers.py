@@ -15,7 +15,6 @@ import pickle
 import queue
 import statistics
 import uuid
-import warnings
 from collections import deque
 from collections.abc import Iterator
 from concurrent.futures import Executor, Future
@@ -85,9 +84,7 @@ class Dispatcher:
         """Tasks that have not begun by the end are cancelled, and the others end by themselves."""
         self.budget.observers.append(self._greet_if_due)
         try:
-            # Threads that each change the warning filters for a moment can leave them changed.
-            with warnings.catch_warnings():
-                yield
+            yield
         finally:
             self.budget.observers.remove(self._greet_if_due)
             for loan in self._loans.values():

@@ -12,6 +12,7 @@ import pytest
 from kernel_oracles import ENTIRE, SMALLEST
 from random_tapes import Formula
 
+import rbo
 from rbo._core import scalar
 from rbo._core.basis import Basis
 from rbo._core.cells import Cells
@@ -97,3 +98,37 @@ def test_a_call_neither_changes_the_environment_nor_depends_on_it(name, mode):
         after = fingerprint()
     assert after == before
     assert repr(answer) == repr(CALLS[name]())
+
+
+def answers_of_the_entry_points(problem, event, tiny_problem):
+    solved = rbo.solve(problem, gap=1e-4)
+    found = rbo.probability(event, at=solved.design, rtol=1e-6)
+    tiny = rbo.solve(tiny_problem, gap=0.1)
+    return solved.objective, solved.design, found.lo, found.hi, rbo.certify(problem, solved.design).failure, tiny.design
+
+
+@pytest.mark.parametrize("mode", MODES)
+def test_whole_answers_do_not_depend_on_the_mode(mode):
+    y, t = rbo.Decision("y", 0, 9), rbo.Decision("t", 0, 1e-310)
+    event = rbo.Normal("x", 0.1, 0.7) * rbo.LogNormal("z", 1, 0.2) <= y / 3
+    problem = rbo.Problem(minimize=y, subject_to=[rbo.P(event) >= 0.99])
+    models = problem, event, rbo.Problem(minimize=t, subject_to=[t >= 5e-311])
+    expected = answers_of_the_entry_points(*models)
+    with environment(MODES[mode]):
+        answers = answers_of_the_entry_points(*models)
+    assert answers == expected and answers[-1]["t"] >= 5e-311
+
+
+def test_a_callback_runs_in_the_callers_mode_which_outlasts_an_error():
+    y, one, tiny, sums = rbo.Decision("y", 0, 9), 1.0, 2.0**-60, []
+    problem = rbo.Problem(minimize=y, subject_to=[rbo.P(rbo.Normal("x", 0, 1) <= y) >= 0.99])
+
+    def callback(_):
+        sums.append(one + tiny)
+        raise LookupError
+
+    with environment(MODES["upward"]):
+        with pytest.raises(LookupError):
+            rbo.solve(problem, callback=callback)
+        sums.append(one + tiny)
+    assert sums == [1 + 2.0**-52] * 2

@@ -150,3 +150,9 @@ def test_guesses_that_overflow_do_no_harm():
     result = solve(-0.75 * a - 0.75 * b, max_nodes=8)
     assert result.objective.lo == -math.inf
     assert all(map(math.isfinite, result.design.values()))
+
+
+def test_wide_bounds_do_not_pass_an_ordinary_optimum_for_zero():
+    size = rbo.Decision("size", 0, 1e4)
+    result = solve(size**3, P(X <= size) >= 0.9)
+    assert result.status == "optimal" and 1.2815515655446004**3 in result.objective
