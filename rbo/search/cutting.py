@@ -160,6 +160,10 @@ class CuttingStrategy:
     def _integrate(self, findings: Findings, optimum: Vector) -> bool:
         """Takes up the offers that may cut off the best point, and then the audits, until one has something to show."""
         cuts, waiting = len(findings.cuts), [offer for offer in findings.offers if offer.limit not in findings.tried]
+        assert findings.box is not None
+        if not findings.tried and any(offer.limit.rules_out(findings.box, offer) for offer in waiting):
+            findings.box = None
+            return True
         for offer in sorted(waiting, key=lambda offer: -offer.limit.gain(offer, optimum)):
             if offer.limit.gain(offer, optimum) > 0:
                 findings.tried.add(offer.limit)

@@ -14,6 +14,7 @@ from ..lowering.programs import Program
 from ..quadrature.directions import Vector
 from ..quadrature.interface import Box, Goal
 from ..status import Budget
+from .balls import Balls
 from .heavy import HeavySets
 from .linear import Cut
 from .margins import Margin, Probe, Surrogate
@@ -194,6 +195,20 @@ class Limit:
         worth = (0.03 if self.surrogate.normals <= _FEW else 0.15) * findings.need / price if price > 0 else 1e-3
         distance = 0.0 if margin is None else margin.value - swing
         return min(max(0.15 * stray, min(worth, 0.08), 0.15 * distance, 1e-12), 0.2)
+
+    @functools.cached_property
+    def balls(self) -> Balls:
+        return Balls(self.surrogate, self.heavy.allowance, self.budget)
+
+    def rules_out(self, box: Box, offer: Offer) -> bool:
+        """Tries the box's centre alone, if that seems far enough from feasible and a cut would lose much."""
+        if self.surrogate.normals > _FEW or offer.stray * offer.prior.inflation < 0.01:
+            return False
+        margin = offer.prior.at(box[:, 0] / 2 + box[:, 1] / 2).value
+        worst = max(offer.probes, key=lambda probe: probe.margin.value)
+        if margin <= 0 or worst.normal is None or margin + offer.prior.error < 1.1 * self.balls.rough_reach(box):
+            return False
+        return self.balls.rule_out(box, worst.normal)
 
     def cut(self, findings: Findings, offer: Offer, target: Vector) -> None:
         """Tries to cut off the target. An event that cannot be measured is audited."""
