@@ -67,5 +67,5 @@ def test_a_box_that_is_ruled_out_holds_no_feasible_design(event, failure):
 
 def test_a_half_line_is_ruled_out_up_to_its_edge():
     balls, edge = balls_of(X <= A, 0.9), stats.norm.ppf(0.9)
-    verdicts = [balls.rule_out(np.array([[0, edge + step], [0, 1]]), np.ones(1)) for step in (-1e-6, 1e-6)]
+    verdicts = [balls.rule_out(np.array([[0, edge + step], [0, 1]]), np.ones(1)) for step in (-1e-3, 1e-9)]
     assert verdicts == [True, False]

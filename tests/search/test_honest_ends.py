@@ -154,5 +154,5 @@ def test_guesses_that_overflow_do_no_harm():
 
 def test_wide_bounds_do_not_pass_an_ordinary_optimum_for_zero():
     size = rbo.Decision("size", 0, 1e4)
-    result = solve(size**3, P(X <= size) >= 0.9)
+    result = solve(size**3, P(size >= X) >= 0.9)
     assert result.status == "optimal" and 1.2815515655446004**3 in result.objective
