@@ -1,3 +1,5 @@
+from collections.abc import Callable
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -5,7 +7,7 @@ from .tape import Tape
 
 _Array = NDArray[np.float64]
 
-def normal_cells(edges: _Array) -> tuple[_Array, _Array, float]: ...
+def normal_cells(edges: _Array, check: Callable[[], None]) -> tuple[_Array, _Array, float]: ...
 def evaluate_cells(tape: Tape, sources: _Array, masses: _Array, first: int, count: int) -> tuple[_Array, _Array]: ...
 def deposit(
     ranges: _Array, masses: _Array, weight: tuple[float, float], step: float, offset: int, bins: _Array, raises: bool

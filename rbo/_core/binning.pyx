@@ -15,6 +15,9 @@ from .tape cimport Tape, grade_of, value_of
 cdef double HUGE = 1e280
 cdef double TINY = 1e-150
 
+# The normal CDF takes a few milliseconds at so many points.
+cdef Py_ssize_t PIECE = 2**15
+
 
 cdef struct Job:
     void* tape
@@ -30,12 +33,17 @@ cdef struct Job:
     double step, offset, lost, slack, excess
 
 
+cdef void run_levels(void* pointer) noexcept nogil:
+    cdef Job* job = <Job*>pointer
+    cdef Py_ssize_t k
+    for k in range(job.first, min(job.first + PIECE, job.size + 1)):
+        job.ranges[k] = cdf(point(job.given[k]))
+
+
 cdef void run_grid(void* pointer) noexcept nogil:
     cdef Job* job = <Job*>pointer
     cdef Py_ssize_t k
     cdef ival mass
-    for k in range(job.size + 1):
-        job.ranges[k] = cdf(point(job.given[k]))
     job.slack = 1
     for k in range(job.size // 2):
         mass = sub(job.ranges[k + 1], job.ranges[k])
@@ -43,9 +51,9 @@ cdef void run_grid(void* pointer) noexcept nogil:
         job.slack = smaller(job.slack, larger(div_down(mass.lo, mass.hi), 0))
 
 
-def normal_cells(const double[::1] edges):
+def normal_cells(const double[::1] edges, check):
     """For an even number of cells that lie symmetrically about 0: (lo, hi) of the normal CDF at each edge, an upper
-    bound on each cell's mass, and a share of that bound which the mass reaches.
+    bound on each cell's mass, and a share of that bound which the mass reaches. It calls `check` now and then.
     """
     if edges.shape[0] < 3 or edges.shape[0] % 2 == 0:
         raise ValueError("the number of cells must be even")
@@ -54,6 +62,11 @@ def normal_cells(const double[::1] edges):
     cdef double[::1] mass_view = masses
     cdef Job job
     job.given, job.ranges, job.masses, job.size = &edges[0], <ival*>&level_view[0, 0], &mass_view[0], len(masses)
+    for first in range(0, edges.shape[0], PIECE):
+        check()
+        job.first = first
+        with nogil:
+            run_upward(run_levels, &job)
     with nogil:
         run_upward(run_grid, &job)
     return levels, masses, job.slack

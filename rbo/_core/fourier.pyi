@@ -1,3 +1,5 @@
+from collections.abc import Callable
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -9,4 +11,4 @@ def set_entries(a: _Array, b: _Array, entries: NDArray[np.intp], lows: _Array, h
 def shortfall(lows: _Array, highs: _Array, share: float) -> float: ...
 
 class Transform:
-    def convolve(self, a: _Array, b: _Array) -> tuple[_Array, float, float]: ...
+    def convolve(self, a: _Array, b: _Array, check: Callable[[], None]) -> tuple[_Array, float, float]: ...

@@ -11,12 +11,15 @@ from .trigonometric cimport cos, pi, sin
 # A rounded operation is within this share of its result, unless it underflows.
 cdef double ULP = 2.220446049250313e-16
 
+# So many roots, or a transform of this size, take a few milliseconds. It is a power of two, and at least 256.
+cdef Py_ssize_t PIECE = 2**16
+
 
 cdef struct Job:
     const double* a
     const double* b
     double* result
-    Py_ssize_t a_size, b_size, size
+    Py_ssize_t a_size, b_size, size, first, count
     double* real
     double* imaginary
     double* cosines
@@ -24,7 +27,7 @@ cdef struct Job:
     double* lows
     double* highs
     const Py_ssize_t* entries
-    double root_error, error, entry_error, factor
+    double root_error, error, entry_error, factor, total, squares
 
 
 cdef inline void add_multiple(double* row, double factor, const double* b, Py_ssize_t count) noexcept nogil:
@@ -66,16 +69,17 @@ def add_convolution(const double[::1] a, const double[::1] b, double[::1] result
 
 
 cdef void run_roots(void* pointer) noexcept nogil:
-    """Entry half + k is near exp(i pi k / half). Each comes from an enclosure, which gives `root_error`."""
+    """Entry half + k is near exp(i pi k / half), for a piece of k. Each comes from an enclosure, which gives
+    `root_error`. An entry under `half` is a copy of the one at twice its place.
+    """
     cdef Job* job = <Job*>pointer
-    cdef Py_ssize_t half = job.size // 2, k
+    cdef Py_ssize_t half = job.size // 2, k, place
     cdef ival[256] near_cos, near_sin
     cdef ival angle, c, s, far_cos = point(1), far_sin = point(0)
     for k in range(min(half, 256)):
         angle = scale(pi(), <double>k / half)
         near_cos[k], near_sin[k] = cos(angle), sin(angle)
-    job.root_error = 0
-    for k in range(half):
+    for k in range(job.first, min(job.first + PIECE, half)):
         if k % 256 == 0:
             angle = scale(pi(), <double>k / half)
             far_cos, far_sin = cos(angle), sin(angle)
@@ -83,35 +87,30 @@ cdef void run_roots(void* pointer) noexcept nogil:
         s = add(mul(far_sin, near_cos[k % 256]), mul(far_cos, near_sin[k % 256]))
         job.cosines[half + k], job.sines[half + k] = middle(c), middle(s)
         job.root_error = larger(job.root_error, add_up(radius_about(c, middle(c)), radius_about(s, middle(s))))
-    for k in range(half - 1, 0, -1):
-        job.cosines[k], job.sines[k] = job.cosines[2 * k], job.sines[2 * k]
+        place = half + k
+        while place % 2 == 0:
+            place //= 2
+            job.cosines[place], job.sines[place] = middle(c), middle(s)
 
 
-cdef void forward(double* x, double* y, Py_ssize_t size, const Job* job) noexcept nogil:
-    """The transform of x + i y, left in bit-reversed order."""
-    cdef Py_ssize_t half = size // 2, k
+cdef inline void level_forward(double* x, double* y, Py_ssize_t half, const Job* job) noexcept nogil:
     cdef const double* c = job.cosines + half
     cdef const double* s = job.sines + half
     cdef double p, q
+    cdef Py_ssize_t k
     for k in range(half):
         p, q = x[k] - x[half + k], y[k] - y[half + k]
         x[k] += x[half + k]
         y[k] += y[half + k]
         x[half + k], y[half + k] = p * c[k] - q * s[k], p * s[k] + q * c[k]
-    if half > 1:
-        forward(x, y, half, job)
-        forward(x + half, y + half, half, job)
 
 
-cdef void backward(double* x, double* y, Py_ssize_t size, const Job* job) noexcept nogil:
-    """Undoes `forward`, but for a factor of `size`."""
-    cdef Py_ssize_t half = size // 2, k
+cdef inline void level_backward(double* x, double* y, Py_ssize_t half, const Job* job) noexcept nogil:
+    """Undoes `level_forward`, but for a factor of 2."""
     cdef const double* c = job.cosines + half
     cdef const double* s = job.sines + half
     cdef double p, q
-    if half > 1:
-        backward(x, y, half, job)
-        backward(x + half, y + half, half, job)
+    cdef Py_ssize_t k
     for k in range(half):
         p, q = x[half + k] * c[k] + y[half + k] * s[k], y[half + k] * c[k] - x[half + k] * s[k]
         x[half + k], y[half + k] = x[k] - p, y[k] - q
@@ -119,7 +118,68 @@ cdef void backward(double* x, double* y, Py_ssize_t size, const Job* job) noexce
         y[k] += q
 
 
-cdef void run_transform(void* pointer) noexcept nogil:
+cdef void square(double* x, double* y, Py_ssize_t half, const Job* job) noexcept nogil:
+    """Transforms 2 * half entries of x + i y, squares each entry of the transform, and transforms back."""
+    cdef Py_ssize_t k
+    level_forward(x, y, half, job)
+    if half > 1:
+        square(x, y, half // 2, job)
+        square(x + half, y + half, half // 2, job)
+    else:
+        for k in range(2):
+            x[k], y[k] = x[k] * x[k] - y[k] * y[k], 2 * x[k] * y[k]
+    level_backward(x, y, half, job)
+
+
+cdef void run_forward(void* pointer) noexcept nogil:
+    cdef Job* job = <Job*>pointer
+    level_forward(job.real + job.first, job.imaginary + job.first, job.count // 2, job)
+
+
+cdef void run_backward(void* pointer) noexcept nogil:
+    cdef Job* job = <Job*>pointer
+    level_backward(job.real + job.first, job.imaginary + job.first, job.count // 2, job)
+
+
+cdef void run_square(void* pointer) noexcept nogil:
+    cdef Job* job = <Job*>pointer
+    square(job.real + job.first, job.imaginary + job.first, job.count // 2, job)
+
+
+cdef void run_part(
+    void (*kernel)(void*) noexcept nogil, Job* job, Py_ssize_t first, Py_ssize_t count, check
+) except *:
+    check()
+    job.first, job.count = first, count
+    with nogil:
+        run_upward(kernel, job)
+
+
+cdef void square_in_pieces(Job* job, Py_ssize_t first, Py_ssize_t count, check) except *:
+    """The steps of `square`, with a check between the long ones."""
+    if count <= PIECE:
+        run_part(run_square, job, first, count, check)
+    else:
+        run_part(run_forward, job, first, count, check)
+        square_in_pieces(job, first, count // 2, check)
+        square_in_pieces(job, first + count // 2, count // 2, check)
+        run_part(run_backward, job, first, count, check)
+
+
+cdef void run_load(void* pointer) noexcept nogil:
+    """Writes a piece of z = a + i b, and adds to the bounds on its 1-norm and on the square of its 2-norm."""
+    cdef Job* job = <Job*>pointer
+    cdef Py_ssize_t k
+    cdef double x, y, total = job.total, squares = job.squares
+    for k in range(job.first, min(job.first + PIECE, job.size)):
+        x = job.real[k] = job.a[k] if k < job.a_size else 0
+        y = job.imaginary[k] = job.b[k] if k < job.b_size else 0
+        total = add_up(total, add_up(x, y))
+        squares = add_up(squares, add_up(mul_up(x, x), mul_up(y, y)))
+    job.total, job.squares = total, squares
+
+
+cdef void run_result(void* pointer) noexcept nogil:
     """With z = a + i b, the imaginary part of z * z is 2 a * b. `error` bounds the sum of the entries' errors.
 
     A level of butterflies is sqrt(2) times a unitary map. A complex product is computed to within 3 ULP and a sum to
@@ -130,25 +190,16 @@ cdef void run_transform(void* pointer) noexcept nogil:
     as much. 1e-290 covers underflow, and raising a negative entry to 0 brings it closer.
     """
     cdef Job* job = <Job*>pointer
-    cdef double* x = job.real
-    cdef double* y = job.imaginary
     cdef Py_ssize_t k, length = job.a_size + job.b_size - 1
-    cdef double total = 0, squares = 0, levels = 0
-    for k in range(job.size):
-        total = add_up(total, add_up(x[k], y[k]))
-        squares = add_up(squares, add_up(mul_up(x[k], x[k]), mul_up(y[k], y[k])))
-    forward(x, y, job.size, job)
-    for k in range(job.size):
-        x[k], y[k] = x[k] * x[k] - y[k] * y[k], 2 * x[k] * y[k]
-    backward(x, y, job.size, job)
+    cdef double levels = 0
     for k in range(length):
-        job.result[k] = larger(y[k] * (0.5 / job.size), 0)
+        job.result[k] = larger(job.imaginary[k] * (0.5 / job.size), 0)
     k = job.size
     while k > 1:
         k, levels = k // 2, levels + 1
     cdef double share = add_up(mul_up(mul_up(1.53, levels), add_up(job.root_error, 5 * ULP)), 2 * ULP)
-    job.error = add_up(mul_up(mul_up(share, total), sqrt_up(mul_up(squares, length))), 1e-290)
-    job.entry_error = add_up(mul_up(mul_up(share, total), sqrt_up(squares)), 1e-290)
+    job.error = add_up(mul_up(mul_up(share, job.total), sqrt_up(mul_up(job.squares, length))), 1e-290)
+    job.entry_error = add_up(mul_up(mul_up(share, job.total), sqrt_up(job.squares)), 1e-290)
 
 
 cdef void run_bounds(void* pointer) noexcept nogil:
@@ -223,27 +274,34 @@ cdef class Transform:
     def __init__(self):
         self.roots = np.zeros((2, 1))
 
-    def convolve(self, const double[::1] a, const double[::1] b):
-        """About a * b, a bound on the sum of its entries' errors, and one on each. No member is negative or huge."""
-        cdef Py_ssize_t length = a.shape[0] + b.shape[0] - 1
+    def convolve(self, const double[::1] a, const double[::1] b, check):
+        """About a * b, a bound on the sum of its entries' errors, and one on each. No member is negative or huge.
+
+        It calls `check` now and then, which may raise.
+        """
+        cdef Py_ssize_t first, length = a.shape[0] + b.shape[0] - 1
         if not (a.shape[0] and b.shape[0] and length <= 2**28):
             raise ValueError("a sequence is empty or too long")
         cdef Job job
         job.a_size, job.b_size, job.size = a.shape[0], b.shape[0], 2
         while job.size < length:
             job.size *= 2
-        cdef bint longest = job.size > self.roots.shape[1]
+        cdef double[:, ::1] roots = self.roots
+        cdef bint longest = job.size > roots.shape[1]
         if longest:
-            self.roots = np.zeros((2, job.size))
-        job.cosines, job.sines, job.root_error = &self.roots[0, 0], &self.roots[1, 0], self.root_error
+            roots = np.zeros((2, job.size))
+        job.cosines, job.sines, job.root_error = &roots[0, 0], &roots[1, 0], 0 if longest else self.root_error
         if longest:
-            run_upward(run_roots, &job)
-            self.root_error = job.root_error
-        result, padded = np.empty(length), np.zeros((2, job.size))
-        padded[0, :job.a_size], padded[1, :job.b_size] = a, b
-        cdef double[:, ::1] work = padded
+            for first in range(0, job.size // 2, PIECE):
+                run_part(run_roots, &job, first, 0, check)
+            self.roots, self.root_error = roots, job.root_error
+        result = np.empty(length)
+        cdef double[:, ::1] work = np.empty((2, job.size))
         cdef double[::1] view = result
-        job.real, job.imaginary, job.result = &work[0, 0], &work[1, 0], &view[0]
-        with nogil:
-            run_upward(run_transform, &job)
+        job.a, job.b, job.real, job.imaginary, job.result = &a[0], &b[0], &work[0, 0], &work[1, 0], &view[0]
+        job.total = job.squares = 0
+        for first in range(0, job.size, PIECE):
+            run_part(run_load, &job, first, 0, check)
+        square_in_pieces(&job, 0, job.size, check)
+        run_part(run_result, &job, 0, 0, check)
         return result, job.error, job.entry_error

@@ -122,8 +122,7 @@ def convolved_by_blocks(a: Array, b: Array, transform: fourier.Transform, budget
 
     lows, highs = np.zeros((2, len(a) + len(b) - 1))
     for (i, e, x), (j, f, y) in itertools.product(blocks(a), blocks(b)):
-        budget.check()
-        values, _, error = transform.convolve(x, y)
+        values, _, error = transform.convolve(x, y, budget.check)
         fourier.add_bounds(values, error, math.ldexp(1, e + f), lows[i + j :], highs[i + j :])
     return lows, highs
 
@@ -139,7 +138,7 @@ def added(a: Lattice, b: Lattice, transform: fourier.Transform, negligible: floa
     total = binning.total(a.masses)
     lost, excess = (sum_up(x, _enclosed(Op.MUL, y, total)[1]) for x, y in ((a.lost, b.lost), (a.excess, b.excess)))
     if len(a.masses) * len(b.masses) > _FEW_PRODUCTS and negligible > 1e-13:
-        masses, error, _ = transform.convolve(a.masses, b.masses)
+        masses, error, _ = transform.convolve(a.masses, b.masses, budget.check)
         if error <= negligible:
             slack = after_rounding(a.slack, 0, b.slack)
             return Lattice(masses, a.offset + b.offset, exponent, slack, sum_up(lost, error), sum_up(excess, error))

@@ -7,10 +7,11 @@ from __future__ import annotations
 
 import functools
 import math
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from fractions import Fraction
 from statistics import NormalDist
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -22,7 +23,10 @@ from ..lowering.laws import NORMAL, Formula, Law, Sum
 from ..status import Budget, LimitReached, Status
 from .lattices import Array, Lattice, Stairs, added, after_rounding, sum_up
 
+Item = TypeVar("Item")
+
 _SLICE = 2**14
+_DEPOSIT_SLICE = 2**18
 _SKETCH = 64
 _MOST_CELLS = 2**23
 _BYTES_PER_CELL = 64
@@ -34,12 +38,12 @@ _HAIR = Fraction(2) ** -1000
 class _Grid:
     """Cells of a standard normal out to `reach`. `levels` encloses its CDF at their edges."""
 
-    def __init__(self, size: int, reach: float) -> None:
+    def __init__(self, size: int, reach: float, budget: Budget) -> None:
         half = np.linspace(0, reach, max(size // 2, 2) + 1)
         edges = np.concatenate([-half[:0:-1], half])
         self.edges = edges
         self.cells = np.column_stack([edges[:-1], edges[1:]])
-        self.levels, self.masses, self.slack = binning.normal_cells(edges)
+        self.levels, self.masses, self.slack = binning.normal_cells(edges, budget.check)
         self.outside = 2 * float(self.levels[0, 1])
 
 
@@ -94,10 +98,11 @@ class Tabulator:
         if key not in self._stairs:
             if isinstance(law, Formula) and len(law.sources) == 1:
                 pieces = self._pieces(law)
-                below, above = _sorted(pieces, pieces.ranges[:, 0]), _sorted(pieces, -pieces.ranges[:, 1])
+                sides = pieces.ranges[:, 0], -pieces.ranges[:, 1]
+                below, above = (_sorted(pieces, lows) for lows in self._checked(sides))
             else:
                 total = law if isinstance(law, Sum) else Sum((((1.0, 1.0), law),))
-                below, above = (lattice.stairs() for lattice in self._sum(total, key[1]))
+                below, above = (lattice.stairs() for lattice in self._checked(self._sum(total, key[1])))
             self._stairs[key] = below, above
             self.held += 3 * (below.values.nbytes + above.values.nbytes)
         return self._stairs[key]
@@ -107,6 +112,13 @@ class Tabulator:
         grid = self._grid(self.size)
         self.held += 16 * self.size
         return grid.edges, self._quantile_ranges(law, grid)
+
+    def _checked(self, items: Iterable[Item]) -> Iterator[Item]:
+        """Lets a time limit or an interrupt act before and after the work on each."""
+        for item in items:
+            self.budget.check()
+            yield item
+        self.budget.check()
 
     def _spend(self, cells: int) -> None:
         self.budget.check()
@@ -121,7 +133,7 @@ class Tabulator:
 
     def _grid(self, size: int) -> _Grid:
         if size not in self._grids:
-            self._grids[size] = _Grid(size, self.reach)
+            self._grids[size] = _Grid(size, self.reach, self.budget)
             self.held += 40 * size
         return self._grids[size]
 
@@ -134,8 +146,8 @@ class Tabulator:
         return self._quantile_ranges(law, grid)
 
     def _quantile_ranges(self, law: Law, grid: _Grid) -> Array:
-        below, above = self.stairs(law)
-        ranges = np.column_stack([_quantiles(below, grid), -_quantiles(above, grid)[::-1]])
+        below, above = (_quantiles(stairs, grid) for stairs in self._checked(self.stairs(law)))
+        ranges = np.column_stack([below, -above[::-1]])
         ranges[~np.isfinite(ranges).all(axis=1)] = np.nan
         return ranges
 
@@ -195,7 +207,7 @@ class Tabulator:
 
         def tidied(part: _Partial) -> _Partial:
             lattices = []
-            for side, lattice in enumerate(part.lattices):
+            for side, lattice in enumerate(self._checked(part.lattices)):
                 if windows is not None:
                     ends = (-part.top, -part.bottom) if side else (part.bottom, part.top)
                     lattice = lattice.clamped(*windows[side].limits(*ends))
@@ -223,7 +235,7 @@ class Tabulator:
                 return latest[1]
             (weight, term), (lo, hi) = distinct[k], sketches[k]
             pieces, lattices = self._pieces(term), []
-            for side, factor in enumerate((weight, (-weight[1], -weight[0]))):
+            for side, factor in enumerate(self._checked((weight, (-weight[1], -weight[0])))):
                 low, high = pieces.extent(factor)
                 limits = None
                 if windows is not None:
@@ -232,7 +244,7 @@ class Tabulator:
                     low = float(min(max(Fraction(low), limits[0]), Fraction(high)))
                 exponent = exponent_for(high - low, max(-low, high))
                 self._afford(_BYTES_PER_BIN * math.ldexp(high - low, -exponent))
-                lattices.append(_binned(pieces, factor, low, high, exponent, limits))
+                lattices.append(_binned(pieces, factor, low, high, exponent, limits, self.budget))
             latest[1] = tidied(_Partial((k,), lattices, Fraction(lo), Fraction(hi)))
             return latest[1]
 
@@ -270,16 +282,26 @@ class _Window(NamedTuple):
 
 
 def _binned(
-    pieces: _Pieces, weight: Bounds, low: float, high: float, exponent: int, limits: tuple[Fraction, Fraction] | None
+    pieces: _Pieces,
+    weight: Bounds,
+    low: float,
+    high: float,
+    exponent: int,
+    limits: tuple[Fraction, Fraction] | None,
+    budget: Budget,
 ) -> Lattice:
     """Bins from just under `low` to `high`. What lies below may go up to the first, if the limits allow that."""
     step = Fraction(2) ** exponent
     offset = math.floor(Fraction(low) / step) - 1
     bins = np.zeros(math.floor(Fraction(high) / step) - offset + 1)
     raises = limits is not None and offset * step <= limits[0]
-    lost = binning.deposit(pieces.ranges, pieces.masses, weight, float(step), offset, bins, raises)
+    lost = []
+    for start in range(0, len(pieces.masses), _DEPOSIT_SLICE):
+        budget.check()
+        ranges, masses = (array[start : start + _DEPOSIT_SLICE] for array in (pieces.ranges, pieces.masses))
+        lost.append(binning.deposit(ranges, masses, weight, float(step), offset, bins, raises))
     slack = after_rounding(pieces.slack, len(pieces.masses))
-    return Lattice(bins, offset, exponent, slack, sum_up(pieces.outside, lost))
+    return Lattice(bins, offset, exponent, slack, sum_up(pieces.outside, *lost))
 
 
 def _sorted(pieces: _Pieces, lows: Array) -> Stairs:

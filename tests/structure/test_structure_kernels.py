@@ -57,10 +57,28 @@ def test_a_transform_stays_within_its_errors_whatever_it_did_before():
     transform = fourier.Transform()
     for seed in range(24):
         a, b = pair(seed, [3, 40, 1500][seed % 3])
-        result, total, each = transform.convolve(a, b)
+        result, total, each = transform.convolve(a, b, Budget().check)
         errors = [abs(x - true) for x, true in zip(whole(result), convolution(a, b), strict=True)]
         assert sum(errors) <= Fraction(total) * SCALE**2 and max(errors) <= Fraction(each) * SCALE**2
         assert each <= total < 1e-11
+
+
+@pytest.mark.parametrize("checks", [0, 1, 4, 9])
+def test_a_long_transform_can_be_cut_short_and_is_right_afterwards(checks):
+    a, b = np.random.default_rng(checks).integers(0, 1000, (2, 70_000))
+    transform, calls = fourier.Transform(), itertools.count()
+
+    def check():
+        if next(calls) == checks:
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        transform.convolve(a.astype(float), b.astype(float), check)
+    for size in (70_000, 300):
+        result, total, each = transform.convolve(a[:size].astype(float), b[:size].astype(float), check)
+        truth = [int(x) for x in (fmpz_poly(a[:size].tolist()) * fmpz_poly(b[:size].tolist())).coeffs()]
+        errors = np.abs(result - np.pad(truth, (0, len(result) - len(truth))))
+        assert errors.sum() <= total and errors.max() <= each < 10
 
 
 @pytest.mark.parametrize("seed", range(8))
@@ -98,10 +116,18 @@ def test_coarsening_rounds_each_value_down(offset, shift):
 
 def test_normal_cells_enclose_their_masses():
     edges = np.arange(-40, 41) / 2
-    _, found, slack = binning.normal_cells(edges)
+    _, found, slack = binning.normal_cells(edges, Budget().check)
     for k in range(40):
         assert_holds((math.nextafter(slack * found[k], 0), found[k]), phi(edges[k + 1]) - phi(edges[k]))
     assert found.tolist() == found[::-1].tolist() and slack > 1 - 1e-11
+
+
+def test_a_long_grid_is_made_in_pieces_that_leave_no_edge_out():
+    edges, calls = np.arange(-(2**15), 2**15 + 1) / 2**13, []
+    levels, _, _ = binning.normal_cells(edges, lambda: calls.append(None))
+    assert len(calls) > 2
+    for k in (0, 2**15 - 1, 2**15, 2**15 + 1, 2**16 - 1, 2**16):
+        assert_holds(levels[k].tolist(), phi(edges[k]))
 
 
 @pytest.mark.parametrize("needed", range(1, 7))
