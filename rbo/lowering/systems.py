@@ -10,6 +10,7 @@ from typing import NamedTuple
 from .._core import scalar
 from .._core.circuit import Gate
 from .._core.operations import Grade, Op
+from ..interval import as_interval
 from .affine import ONE, Affine, flatten
 from .bundles import as_written, bundled
 from .dependence import Dependence, independent_groups, members, product, weighted_sum
@@ -228,10 +229,10 @@ def _member(depends: Dependence, atom: int, shared: int) -> Member:
 
 
 def _lone_term(depends: Dependence, form: Affine) -> tuple[Number, int]:
-    """A weight that is not 0, and a node, whose product is the form without its constant."""
+    """A weight whose enclosure leaves out 0, and a node, whose product is the form without its constant."""
     if not depends(*form.terms):
         raise Entangled
     node, weight = next(iter(form.terms.items()))
-    if len(form.terms) == 1 and sign(weight):
+    if len(form.terms) == 1 and sign(as_interval(weight)):
         return weight, node
     return ONE, Affine(0 * ONE, form.terms).build(depends.graph)

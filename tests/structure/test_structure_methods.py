@@ -2,6 +2,7 @@
 
 import functools
 import math
+import operator
 import random
 from fractions import Fraction
 
@@ -23,6 +24,7 @@ from structure_oracles import (
 )
 
 import rbo
+from rbo.quadrature import tabulation
 
 E, F, U, N = exponentials(12), exponentials(12, "f"), uniforms(12), normals(12)
 SCALES = [1 + k / 8 for k in range(12)]
@@ -117,6 +119,30 @@ def test_the_spelling_of_a_sum_does_not_matter(seed):
     found = rbo.probability([terms[0] >= 40 - terms[1], 3 * (40 - terms[0]) < 3 * terms[1]][seed % 2], rtol=0.1)
     assert_holds(found, CASES["weights"][1])
     assert found.stats["cells"] <= 1.5 * answer("weights").stats["cells"]
+
+
+def test_cells_that_are_binned_in_slices_all_count(monkeypatch):
+    monkeypatch.setattr(tabulation, "_DEPOSIT_SLICE", 37)
+    found = rbo.probability(CASES["weights"][0], rtol=0.1)
+    assert_holds(found, CASES["weights"][1])
+    assert found.stats["cells"] == answer("weights").stats["cells"]
+
+
+def test_a_scale_below_the_smallest_double_is_no_error():
+    links = [rbo.exp(1e-200 * (1e-200 * rbo.sin(n))) <= LOAD for n in N]
+    assert_holds(quietly(rbo.any_of(links), max_cells=5000), phi(-1))
+
+
+@pytest.mark.parametrize("limit", [0, 1, 4, 8])
+@pytest.mark.parametrize("scale", [1, -1, 2.0**-900, -(2.0**900), 0.1])
+def test_each_comparison_takes_its_own_side_of_a_tie(limit, scale):
+    """A term is 0 or 1 but for a mass under 1e-18, so the sum is binomial to within the tolerance of the test."""
+    count = sum(scale * rbo.minimum(rbo.maximum(2.0**60 * n, 0), 1) for n in N[:8])
+    ends = sum([scale] * limit, rbo.Normal("zero", 0, 0))
+    for compare in (operator.le, operator.lt, operator.ge, operator.gt):
+        truth = sum(math.comb(8, k) for k in range(9) if compare(k * Fraction(scale), limit * Fraction(scale))) / 256
+        found = quietly(compare(count, ends), max_cells=20_000)
+        assert found.lo <= truth + 1e-17 and truth - 1e-17 <= found.hi
 
 
 def test_an_empty_tie_is_not_counted():
