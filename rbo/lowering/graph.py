@@ -8,6 +8,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from .._core import scalar
+from .._core.constants import enclose
 from .._core.operations import Grade, Op
 from .._core.tape import Tape
 from ..interval import Interval, as_interval, for_kernel, power_by_constant
@@ -56,8 +57,12 @@ class Graph:
             identity = value.as_integer_ratio()
         if identity is not None and identity in self._made:
             return self._made[identity]
-        value = value if isinstance(value, Interval) else Fraction(value)
-        node = self._add(for_kernel(as_interval(value)), True)
+        if isinstance(value, Interval):
+            node = self._add(for_kernel(value), True)
+        else:
+            value = Fraction(value)
+            lo, hi = enclose(value)
+            node = self._add((lo + 0.0 if lo == 0 else lo, hi + 0.0 if hi == 0 else hi), True)
         self.constants[node] = value
         if identity is not None:
             self._made[identity] = node

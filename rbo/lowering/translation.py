@@ -64,10 +64,14 @@ class Translation:
         claims = []
         for variable in distributions:
             for requirement in variable._requirements():
+                value = self(requirement.value)
+                if self.graph.total[value] and self.graph.ranges[value][0] > 0:
+                    continue
                 claims.append(self(requirement.event()))
                 if claims[-1] == FALSE:
                     self.invalid.append(f"{variable!r} needs {requirement.words}")
-            claims += [self.logic.at_most(node, node) for node in map(self, variable._operands())]
+            parameters = map(self, variable._operands())
+            claims += [self.logic.at_most(node, node) for node in parameters if not self.graph.total[node]]
         return self.logic.all_of(claims)
 
     def decision(self, name: str) -> int:

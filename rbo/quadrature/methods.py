@@ -33,7 +33,8 @@ def quadrature_for(program: Program, method: BoxPaving | None) -> Quadrature:
 
 def _best(program: Program, is_point: bool) -> Quadrature:
     """`is_point` is false if some constants stand for ranges of designs, so that no tolerance may be within reach."""
-    smaller = reduced(program)
+    # Columns finish two normals in less time than the search for a reduction takes.
+    smaller = reduced(program) if len(program.normals) > 2 else program
     if program.decisions and not smaller.decisions:
         smaller = program  # a range of designs needs a decision to divide
     if any(lo < hi for lo, hi in program.translation.decisions.values()):
