@@ -16,7 +16,7 @@ demo: build
 	PYTHONPATH=. $(BIN)/python examples/cantilever.py
 
 test: build .venv/.dev
-	$(BIN)/python -m pytest $(ARGS)
+	$(BIN)/python -m pytest -n auto --maxprocesses 8 --dist worksteal -p no:benchmark $(ARGS)
 
 lint: .venv/.dev
 	$(BIN)/ruff check .
