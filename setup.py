@@ -11,6 +11,11 @@ CORE = Path("rbo/_core")
 # Directed rounding needs the first three, which come after the user's CFLAGS and so override them.
 FLAGS = ["-fno-fast-math", "-frounding-math", "-ffp-contract=off", "-fno-math-errno", "-O3", "-g0"]
 FLAGS += ["-Wno-unused-function"]  # Cython writes converters that nothing calls
+# Left to itself, gcc packs an interval's two ends through the stack, and the load stalls on every call.
+FLAGS += ["-fno-tree-slp-vectorize"]
+
+# The vector kernels say what is a vector, so that their scalar path stays scalar.
+VECTOR_FLAGS = ["-fno-tree-vectorize"]
 
 DIRECTIVES = {
     "language_level": 3,
@@ -21,13 +26,19 @@ DIRECTIVES = {
     "auto_pickle": False,
 }
 
+
+def headers_of(source):
+    """Only `vectors` compiles the headers in simd/. The other modules reach them through its table."""
+    return sorted([*CORE.glob("*.h"), *(CORE.glob("simd/*.h") if source.stem == "vectors" else [])])
+
+
 extensions = [
     Extension(
         f"rbo._core.{source.stem}",
         [str(source)],
         include_dirs=[str(CORE)],
-        depends=[str(CORE / "rounding.h")],
-        extra_compile_args=FLAGS,
+        depends=["setup.py", *map(str, headers_of(source))],
+        extra_compile_args=FLAGS + (VECTOR_FLAGS if source.stem == "vectors" else []),
     )
     for source in sorted(CORE.glob("*.pyx"))
 ]

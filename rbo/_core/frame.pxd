@@ -1,5 +1,6 @@
 from libc.math cimport fabs
 
+from .batches cimport Batch
 from .interval cimport is_bounded, ival, larger, middle, smaller, width
 from .jets cimport Jets
 from .tape cimport Tape
@@ -16,6 +17,7 @@ cdef inline double towards_the_mode(ival x, double pull) noexcept nogil:
 cdef class Frame:
     cdef Tape tape
     cdef Jets along, across
+    cdef Batch batch  # or None
     cdef int normals, outer, parameters, decisions
     cdef ival* matrix
     cdef const ival* design
@@ -33,4 +35,7 @@ cdef class Frame:
     cdef ival slope(self, int atom) noexcept nogil
     cdef ival central_value(self, int atom, double v) noexcept nogil
     cdef ival tight_value(self, int atom, ival v) noexcept nogil
+    cdef void verdicts(self, int atom, const ival* v, int wanted, int* out) noexcept nogil
+    cdef bint slopes(self, int atom, int wanted, ival* out) noexcept nogil
+    cdef bint tight_values(self, int atom, const ival* v, int wanted, ival* out) noexcept nogil
     cdef void share_blame(self, double* blame, double amount, int atom, ival v) noexcept nogil

@@ -1,5 +1,6 @@
 from .interval cimport ival
 from .tape cimport Tape
+from .vectors cimport Derivatives, Instruction, Kernels
 
 
 cdef class Jets:
@@ -7,9 +8,15 @@ cdef class Jets:
     cdef int directions, stride
     cdef bint second_order
     cdef ival* entries
+    cdef const Kernels* kernels
+    cdef const Instruction* instructions
+    cdef ival* partials
+    cdef Derivatives derivatives
     cdef list arrays
 
     cdef void run(self, int output) noexcept nogil
+    cdef bint run_vectors(self, int output) noexcept nogil
+    cdef void run_scalars(self, int output) noexcept nogil
 
 
 # A slot's gradient, followed by the lower triangle of its Hessian, row by row. Callers seed the inputs' gradients.

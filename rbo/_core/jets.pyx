@@ -5,6 +5,7 @@ import numpy as np
 from .interval cimport add, mul, point, run_upward, sqr, sub
 from .operations cimport ADD, MUL, NEG, SUB, partials, second_partials
 from .tape cimport Step, allocate, box_array, end_of_steps, first_step, load_box
+from .vectors cimport OTHER_UNARY, allocate_blocks, chosen_kernels, padded, translate
 
 
 cdef struct Job:
@@ -41,9 +42,16 @@ cdef class Jets:
 
     def __init__(self, Tape tape, int directions, bint second_order=False):
         self.tape, self.directions, self.second_order = tape, directions, second_order
-        self.stride = directions + (directions * (directions + 1) // 2 if second_order else 0)
         self.arrays = []
-        self.entries = <ival*>allocate(self.arrays, <Py_ssize_t>tape.slots * self.stride, sizeof(ival))
+        self.kernels = chosen_kernels(1 if second_order else 2 if directions < 2 else 4 * (directions - 1))
+        if self.kernels.gradient == NULL:
+            self.stride = directions + (directions * (directions + 1) // 2 if second_order else 0)
+        else:
+            self.stride = padded(directions, self.kernels.width // 2)
+            self.instructions = translate(tape, self.arrays)
+            self.partials = <ival*>allocate(self.arrays, 2 * tape.slots, sizeof(ival))
+        self.entries = <ival*>allocate_blocks(self.arrays, <Py_ssize_t>tape.slots * self.stride, sizeof(ival))
+        self.derivatives = Derivatives(<double*>tape.values, <double*>self.partials, <double*>self.entries, self.stride)
         cdef int i
         for i in range(min(directions, tape.inputs)):
             jet_at(self, i)[i] = point(1)
@@ -53,6 +61,24 @@ cdef class Jets:
 
         The gradient bounds its slopes if its grade is at least continuous. The Hessian needs it smooth.
         """
+        if self.kernels.gradient == NULL or not self.run_vectors(output):
+            self.run_scalars(output)
+
+    cdef bint run_vectors(self, int output) noexcept nogil:
+        """The same gradient, several directions at a time. It may fail if anything is unbounded or empty."""
+        cdef int k, start = self.tape.plan_starts[output], end = self.tape.plan_starts[output + 1]
+        cdef const ival* values = self.tape.values
+        cdef const Step* step
+        for k in range(start, end):
+            if self.instructions[k].kind >= OTHER_UNARY:
+                step = &self.tape.steps[k]
+                partials(
+                    step.op, values[step.a], values[step.b], values[step.result],
+                    &self.partials[2 * step.result], &self.partials[2 * step.result + 1],
+                )
+        return self.kernels.gradient(self.instructions + start, self.instructions + end, &self.derivatives)
+
+    cdef void run_scalars(self, int output) noexcept nogil:
         cdef Step* step = first_step(self.tape, output)
         cdef Step* end = end_of_steps(self.tape, output)
         cdef const ival* values = self.tape.values
@@ -96,7 +122,7 @@ cdef class Jets:
             run_upward(differentiate, &job)
         entries = box_array(jet_of(self, output), self.stride)
         if not self.second_order:
-            return entries, None
+            return entries[:self.directions], None
         hessian = np.empty((self.directions, self.directions, 2))
         rows, columns = np.tril_indices(self.directions)
         hessian[rows, columns] = hessian[columns, rows] = entries[self.directions:]

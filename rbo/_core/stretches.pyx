@@ -6,9 +6,10 @@ from libc.string cimport memmove
 
 from .circuit cimport FALSE, TRUE, UNDEFINED, is_settled
 from .interval cimport (
-    div, excludes_zero, hull, is_bounded, is_empty, larger, magnitude, meet, middle, neg, point, smaller, span, sub,
-    width,
+    div, entire, excludes_zero, hull, is_bounded, is_empty, larger, magnitude, meet, middle, neg, point, smaller, span,
+    sub, width,
 )
+from .vectors cimport BOXES
 
 
 cdef enum:
@@ -38,34 +39,90 @@ cdef double rough_mass(ival v) noexcept nogil:
     return 0.5 * (libm.erfc(-0.7071067811865476 * v.hi) - libm.erfc(-0.7071067811865476 * v.lo))
 
 
+cdef inline bint decided_by_verdict(Stretch* stretch, ival v, int verdict) noexcept nogil:
+    stretch.v, stretch.kind, stretch.verdict, stretch.slope, stretch.mass = v, SETTLED, verdict, point(0), 0
+    return is_settled(verdict)
+
+
+cdef inline bint decided_by_slope(Stretch* stretch, ival slope) noexcept nogil:
+    stretch.slope = slope
+    if excludes_zero(slope):
+        stretch.kind = RISING if slope.lo > 0 else FALLING
+    return excludes_zero(slope)
+
+
+cdef inline void decide_by_value(Stretch* stretch, ival value) noexcept nogil:
+    if value.hi <= 0 or value.lo > 0:
+        stretch.verdict = TRUE if value.hi <= 0 else FALSE
+    else:
+        stretch.kind = UNKNOWN if magnitude(stretch.slope) == 0 else OPEN
+
+
 cdef Stretch classify(Frame frame, int atom, ival v) noexcept nogil:
+    """Everything about a stretch but its mass."""
     cdef Stretch stretch
-    stretch.v, stretch.kind, stretch.verdict = v, SETTLED, frame.verdict(atom, v)
-    stretch.slope, stretch.mass = point(0), 0
-    if is_settled(stretch.verdict):
-        return stretch
-    stretch.slope = frame.slope(atom)
-    if excludes_zero(stretch.slope):
-        stretch.kind = RISING if stretch.slope.lo > 0 else FALLING
-        return stretch
-    cdef ival value
-    if not stretch.verdict & UNDEFINED:
-        value = frame.tight_value(atom, v)
-        if value.hi <= 0 or value.lo > 0:
-            stretch.verdict = TRUE if value.hi <= 0 else FALSE
-            return stretch
-    stretch.kind = UNKNOWN if magnitude(stretch.slope) == 0 else OPEN
-    stretch.mass = rough_mass(v)
+    if not (decided_by_verdict(&stretch, v, frame.verdict(atom, v)) or decided_by_slope(&stretch, frame.slope(atom))):
+        decide_by_value(&stretch, entire() if stretch.verdict & UNDEFINED else frame.tight_value(atom, v))
     return stretch
 
 
-cdef bint bisection_can_help(Frame frame, int atom, ival v) noexcept nogil:
-    """If even single values of v are unknown, it is the cell that is too large."""
-    return v.lo < middle(v) < v.hi and (
-        width(v) > 2
-        or classify(frame, atom, point(0.71 * v.lo + 0.29 * v.hi)).kind < OPEN
-        or classify(frame, atom, point(0.29 * v.lo + 0.71 * v.hi)).kind < OPEN
-    )
+cdef int classify_batch(Frame frame, int atom, const ival* v, int count, Stretch* out) noexcept nogil:
+    """The same stages, each on the ranges that the last left undecided. Returns a bit for each that it failed on."""
+    cdef int[BOXES] verdicts
+    cdef ival[BOXES] found
+    cdef int k, waiting = 0
+    frame.verdicts(atom, v, (1 << count) - 1, verdicts)
+    for k in range(count):
+        if decided_by_verdict(&out[k], v[k], verdicts[k]):
+            continue
+        if verdicts[k] & UNDEFINED:
+            out[k].kind, out[k].slope = OPEN, entire()
+        else:
+            waiting |= 1 << k
+    if not (waiting and frame.slopes(atom, waiting, found)):
+        return waiting
+    for k in range(count):
+        if waiting >> k & 1 and decided_by_slope(&out[k], entire() if is_empty(found[k]) else found[k]):
+            waiting ^= 1 << k
+    if not (waiting and frame.tight_values(atom, v, waiting, found)):
+        return waiting
+    for k in range(count):
+        if waiting >> k & 1:
+            decide_by_value(&out[k], found[k])
+    return 0
+
+
+cdef void classify_all(Frame frame, int atom, const ival* v, int count, Stretch* out) noexcept nogil:
+    cdef int k, left = -1 if frame.batch is None else classify_batch(frame, atom, v, count, out)
+    for k in range(count):
+        if left >> k & 1:
+            out[k] = classify(frame, atom, v[k])
+
+
+cdef inline Stretch weighed(Stretch stretch) noexcept nogil:
+    if stretch.kind >= OPEN:
+        stretch.mass = rough_mass(stretch.v)
+    return stretch
+
+
+cdef bint bisect(Frame frame, int atom, ival v, Stretch* out) noexcept nogil:
+    """Classifies v's halves, unless even single values of v are unknown: then it is the cell that is too large.
+
+    `out` has room for four. Where further ranges cost little, the halves share a batch with those two values.
+    """
+    cdef ival[4] ranges = [
+        span(v.lo, middle(v)), span(middle(v), v.hi), point(0.71 * v.lo + 0.29 * v.hi), point(0.29 * v.lo + 0.71 * v.hi)
+    ]
+    if not v.lo < middle(v) < v.hi:
+        return False
+    if not width(v) > 2:
+        if frame.batch is not None and frame.batch.arithmetic[atom]:
+            classify_all(frame, atom, ranges, 4, out)
+            return out[2].kind < OPEN or out[3].kind < OPEN
+        if classify(frame, atom, ranges[2]).kind >= OPEN and classify(frame, atom, ranges[3]).kind >= OPEN:
+            return False
+    classify_all(frame, atom, ranges, 2, out)
+    return True
 
 
 cdef int merge(Stretch* stretches, int count) noexcept nogil:
@@ -90,13 +147,14 @@ cdef int find_stretches(Frame frame, int atom, ival line, int verdict, Effort* e
     cdef double lost = 0
     cdef int i, heaviest, count = 0, bisections = 0
     cdef ival v
+    cdef Stretch[4] halves
     ends[1] = smaller(larger(-effort.reach, line.lo), line.hi)
     ends[2] = smaller(larger(effort.reach, line.lo), line.hi)
     for i in range(3):
         v = span(ends[i], ends[i + 1])
         if v.lo < v.hi:
             if i == 1:
-                out[count] = classify(frame, atom, v)
+                out[count] = weighed(classify(frame, atom, v))
             else:
                 out[count].v, out[count].kind, out[count].verdict = v, UNKNOWN, verdict
                 effort.neglected += effort.negligible
@@ -111,11 +169,9 @@ cdef int find_stretches(Frame frame, int atom, ival line, int verdict, Effort* e
         if count == MOST_STRETCHES or bisections == MOST_BISECTIONS:
             effort.overflowed |= out[heaviest].mass > lost
             break
-        v = out[heaviest].v
-        if bisection_can_help(frame, atom, v):
+        if bisect(frame, atom, out[heaviest].v, halves):
             memmove(out + heaviest + 1, out + heaviest, (count - heaviest) * sizeof(Stretch))
-            out[heaviest] = classify(frame, atom, span(v.lo, middle(v)))
-            out[heaviest + 1] = classify(frame, atom, span(middle(v), v.hi))
+            out[heaviest], out[heaviest + 1] = weighed(halves[0]), weighed(halves[1])
             count += 1
             bisections += 1
         else:

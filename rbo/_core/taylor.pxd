@@ -1,10 +1,12 @@
 from .basis cimport Basis
 from .interval cimport ival
+from .vectors cimport Kernels, Layout
 
 
 # A function f of t in [-1, 1] ** variables, or in the algebra's supports within that box, as a polynomial p with
 # exact coefficients and bounds on f - p.
 # Only the terms of degree low to top are stored; all others are zero. A model with low > top is all error.
+# `terms` is padded to whole blocks, and an operation may write anything in the places that are not stored.
 cdef struct Model:
     double* terms
     int low
@@ -19,11 +21,16 @@ cdef class Algebra:
     cdef Basis basis
     cdef int order
     cdef bint guessing
+    cdef const Kernels* kernels
+    cdef Layout layout
     cdef ival* extents
+    cdef double* least  # the extents again, as the kernels read them
+    cdef double* most
     cdef ival* expectations
     cdef double* root_mean_squares
     cdef ival* means
     cdef double* variances
+    cdef double* influences
     cdef Model* scratch
     cdef list arrays
 

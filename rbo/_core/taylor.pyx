@@ -9,12 +9,13 @@ from libc.math cimport INFINITY, fabs
 from libc.string cimport memcpy, memset
 
 from .interval cimport (
-    add, entire, hull, is_bounded, is_empty, larger, magnitude, meet, middle, mul, mul_up, point, radius_about,
+    add, entire, hull, is_bounded, is_empty, larger, magnitude, meet, middle, mul, point, radius_about,
     recip, scale, smaller, span, sqr, sqrt_up, sub, within,
 )
 from .operations cimport LONGEST_SERIES, SMOOTH, WHOLE_POWER, grade, series, value
 from .remainders cimport HIGHEST_ORDER, remainder_factor
 from .tape cimport allocate
+from .vectors cimport BLOCK, Polynomial, allocate_blocks, chosen_kernels, lay_out, padded
 
 # Sums and products of nonnegative bounds are written plainly in this file: the rounding is upward.
 
@@ -44,19 +45,23 @@ cdef inline double constant_term(const Model* a) noexcept nogil:
     return a.terms[0] if a.low == 0 else 0
 
 
+cdef inline Polynomial polynomial_of(const Model* a) noexcept nogil:
+    cdef Polynomial polynomial
+    polynomial.terms, polynomial.low, polynomial.top = a.terms, a.low, a.top
+    return polynomial
+
+
 cdef double measure_degrees(Algebra algebra, const Model* a, double* largest, double* typical) noexcept nogil:
     """Bounds the maximum and the root mean square of a's part of each degree. Returns the sum of the maxima."""
     cdef const int* starts = algebra.basis.starts
-    cdef double total = 0, size, weighted, variance = 0, term
+    cdef double total = 0, variance = 0, term
     cdef ival mean = point(0)
     cdef int degree, i
+    if a.low > a.top:
+        return 0
+    algebra.kernels.measure(&algebra.layout, polynomial_of(a), algebra.root_mean_squares, largest, typical)
     for degree in range(a.low, a.top + 1):
-        size = weighted = 0
-        for i in range(starts[degree], starts[degree + 1]):
-            size += fabs(a.terms[i])
-            weighted += fabs(a.terms[i]) * algebra.root_mean_squares[i]
-        largest[degree], typical[degree] = size, weighted
-        total += size
+        total += largest[degree]
     if a.low <= 1 <= a.top and total < INFINITY:
         # Independent variables add their variances.
         for i in range(starts[1], starts[2]):
@@ -79,8 +84,13 @@ cdef class Algebra:
         self.arrays = []
         self.expectations = <ival*>allocate(self.arrays, basis.size + basis.variables, sizeof(ival))
         self.means = self.expectations + basis.size
-        self.root_mean_squares = <double*>allocate(self.arrays, 2 * (basis.size + basis.variables), sizeof(double))
-        self.variances = self.root_mean_squares + basis.size
+        self.kernels = chosen_kernels(BLOCK)
+        lay_out(&self.layout, basis, self.kernels.width, self.arrays)
+        cdef int length = padded(basis.size, BLOCK)
+        self.root_mean_squares = <double*>allocate_blocks(self.arrays, 3 * length + 2 * basis.variables, sizeof(double))
+        self.least, self.most = self.root_mean_squares + length, self.root_mean_squares + 2 * length
+        self.variances = self.most + length
+        self.influences = self.variances + basis.variables
         self.extents = <ival*>allocate(self.arrays, basis.size, sizeof(ival))
         self.scratch = self.new_models(3)
         # Until a measure is set, these hold for any.
@@ -93,14 +103,17 @@ cdef class Algebra:
                 self.extents[basis.quadratic[i]] = span(0, 1)
             self.means[i] = within(1)
             self.variances[i] = i < basis.variables - basis.parameters
+        for i in range(basis.size):
+            self.least[i], self.most[i] = self.extents[i].lo, self.extents[i].hi
 
     cdef Model* new_models(self, int count) except NULL:
-        cdef Py_ssize_t length = self.basis.size + self.basis.variables, i
+        cdef Py_ssize_t i, terms = padded(self.basis.size, BLOCK)
+        cdef Py_ssize_t length = terms + padded(self.basis.variables, BLOCK)
         cdef Model* models = <Model*>allocate(self.arrays, count, sizeof(Model))
-        cdef double* memory = <double*>allocate(self.arrays, count * length, sizeof(double))
+        cdef double* memory = <double*>allocate_blocks(self.arrays, count * length, sizeof(double))
         for i in range(count):
             models[i].terms = memory + i * length
-            models[i].blame = models[i].terms + self.basis.size
+            models[i].blame = models[i].terms + terms
         return models
 
     cdef void set_measure(self, const ival** moments) noexcept nogil:
@@ -133,6 +146,7 @@ cdef class Algebra:
                 above, below = above * support.hi, below * fabs(support.lo)
             support = span(-below, above) if power & 1 else span(0, larger(above, below))
             self.extents[i] = mul(self.extents[self.basis.without_last[i]], support)
+            self.least[i], self.most[i] = self.extents[i].lo, self.extents[i].hi
 
     cdef void constant(self, Model* out, ival values) noexcept nogil:
         """A model of any function whose values lie in `values`."""
@@ -160,22 +174,19 @@ cdef class Algebra:
     cdef void accumulate(self, Model* out, ival factor, const Model* a) noexcept nogil:
         """Adds to `out`, whose low is 0, the product of a and any function with values in `factor`."""
         cdef const int* starts = self.basis.starts
-        cdef double middle_factor = middle(factor), size = 0, sums = 0, term, slack
-        cdef int i, top = min(a.top, self.order), start = starts[a.low] if a.low <= top else 0
-        cdef int end = starts[top + 1] if a.low <= top else 0
-        if end and top > out.top:
-            clear(out.terms, starts[out.top + 1], end)
-            out.top = top
+        cdef double middle_factor = middle(factor), slack
+        cdef double[2] sizes = [0, 0]  # of a's terms, and of their sums with out's
+        cdef int i, top = min(a.top, self.order), start, stored = starts[out.top + 1]
+        if a.low <= top:
+            start = starts[a.low]
+            clear(out.terms, stored, start)
+            self.kernels.add_multiple(
+                out.terms, max(stored, start), middle_factor, a.terms, start, starts[top + 1], sizes
+            )
+            out.top = max(out.top, top)
         if self.guessing:
-            for i in range(start, end):
-                out.terms[i] += middle_factor * a.terms[i]
             return
-        for i in range(start, end):
-            term = out.terms[i] + middle_factor * a.terms[i]
-            out.terms[i] = term
-            size += fabs(a.terms[i])
-            sums += fabs(term)
-        slack = radius_about(factor, middle_factor) * size + rounding(1, sums + fabs(middle_factor) * size)
+        slack = radius_about(factor, middle_factor) * sizes[0] + rounding(1, sizes[1] + fabs(middle_factor) * sizes[0])
         if a.top > top:  # the order was lowered after a was made
             slack += magnitude(factor) * absolute_sum(a.terms, starts[max(a.low, top + 1)], starts[a.top + 1])
         out.worst += magnitude(factor) * a.worst + slack
@@ -186,25 +197,12 @@ cdef class Algebra:
 
     cdef void multiply(self, Model* out, const Model* a, const Model* b) noexcept nogil:
         """With errors r and s, (p + r)(q + s) = pq + ps + r(q + s). Cauchy-Schwarz bounds the mean of pq's tail."""
-        cdef const int* starts = self.basis.starts
-        cdef const int* row
-        cdef double* terms = out.terms
-        cdef const double* others = b.terms
-        cdef double term
-        cdef int degree, other, i, j, end
+        cdef int degree, other, i
         out.low, out.top = a.low + b.low, min(a.top + b.top, self.order)
         if a.low > a.top or b.low > b.top or out.low > out.top:
             out.low, out.top = self.order + 1, self.order
         else:
-            clear(terms, starts[out.low], starts[out.top + 1])
-            for degree in range(a.low, min(a.top, self.order - b.low) + 1):
-                end = starts[min(b.top, self.order - degree) + 1]
-                for i in range(starts[degree], starts[degree + 1]):
-                    term = a.terms[i]
-                    if term != 0:
-                        row = self.basis.products + self.basis.product_rows[i]
-                        for j in range(starts[b.low], end):
-                            terms[row[j]] += term * others[j]
+            self.kernels.multiply(&self.layout, out.terms, polynomial_of(a), polynomial_of(b), out.top)
         if self.guessing:
             return
         cdef double[HIGHEST_ORDER + 1] a_largest, a_typical, b_largest, b_typical
@@ -227,11 +225,11 @@ cdef class Algebra:
         out.range = sqr(a.range) if a == b else mul(a.range, b.range)
         for i in range(self.basis.variables):
             out.blame[i] = a_size * b.blame[i] + a.blame[i] * b_bound
+        cdef Polynomial[2] factors = [polynomial_of(a), polynomial_of(b)]
+        cdef const double* partners[2]
         if mean_tail > 0:
-            clear(influences(self), 0, self.basis.variables)
-            add_influences(self, a, a_partners)
-            add_influences(self, b, b_partners)
-            share_by_influence(self, out.blame, mean_tail)
+            partners[0], partners[1] = a_partners, b_partners
+            share_by_influence(self, out.blame, mean_tail, factors, partners, 2)
 
     cdef bint compose(self, Model* out, int op, const Model* a, ival exponent) noexcept nogil:
         """Applies an operation that has a `series` to a model whose low is 0. Fails unless that is smooth."""
@@ -293,16 +291,12 @@ cdef class Algebra:
     cdef ival polynomial_range(self, const Model* a) noexcept nogil:
         if a.low > a.top:
             return point(0)
-        cdef double size = 0, above = 0, below = 0, term
-        cdef int i
-        for i in range(self.basis.starts[max(a.low, 1)], self.basis.starts[a.top + 1]):
-            term = a.terms[i]
-            size += fabs(term)
-            above += larger(term * self.extents[i].lo, term * self.extents[i].hi)
-            below += larger(mul_up(-term, self.extents[i].lo), mul_up(-term, self.extents[i].hi))
-        if not size + fabs(constant_term(a)) < INFINITY:
+        cdef const int* starts = self.basis.starts
+        cdef double[3] bounds  # on the sum of the terms' sizes, on their sum and on its negative
+        self.kernels.bound(a.terms, self.least, self.most, starts[max(a.low, 1)], starts[a.top + 1], bounds)
+        if not bounds[0] + fabs(constant_term(a)) < INFINITY:
             return entire()
-        return add(point(constant_term(a)), span(-below, above))
+        return add(point(constant_term(a)), span(-bounds[2], bounds[1]))
 
     cdef ival mean_positive_part(self, const Model* a) noexcept nogil:
         """Encloses the mean of max(f, 0), for a finite model whose low is 0.
@@ -343,38 +337,22 @@ cdef class Algebra:
 
     cdef void share_blame(self, double* blame, double amount, const Model* a) noexcept nogil:
         """Shares an amount among the variables, by how much each moves a. It guides splits, and proves nothing."""
-        if amount > 0:
-            clear(influences(self), 0, self.basis.variables)
-            add_influences(self, a, NULL)
-            share_by_influence(self, blame, amount)
+        cdef Polynomial polynomial = polynomial_of(a)
+        cdef double[HIGHEST_ORDER + 1] ones
+        cdef const double* by_degree = ones
+        cdef int degree
+        if amount > 0 and a.low <= a.top:
+            for degree in range(a.top + 1):
+                ones[degree] = 1
+            share_by_influence(self, blame, amount, &polynomial, &by_degree, 1)
 
 
-cdef inline double* influences(Algebra algebra) noexcept nogil:
-    """Working space: a number for each variable, and then one for each monomial."""
-    return algebra.variances + algebra.basis.variables
-
-
-cdef void add_influences(Algebra algebra, const Model* a, const double* by_degree) noexcept nogil:
-    """Adds each term's typical size, weighted by its degree's entry if any, to each variable for each of its powers."""
-    cdef const int* starts = algebra.basis.starts
-    cdef double* found = influences(algebra)
-    cdef double* carried = found + algebra.basis.variables
-    cdef double size, weight
-    cdef int degree, i, v
-    if a.low > a.top:
-        return
-    clear(carried, 0, starts[a.top + 1])
-    for degree in range(a.top, 0, -1):
-        weight = 0 if degree < a.low else 1 if by_degree == NULL else by_degree[degree]
-        for i in range(starts[degree], starts[degree + 1]):
-            size = carried[i] + (weight * fabs(a.terms[i]) * algebra.root_mean_squares[i] if weight else 0)
-            v = algebra.basis.last_variable[i]
-            found[v] += size * algebra.basis.exponents[i * algebra.basis.variables + v]
-            carried[algebra.basis.without_last[i]] += size
-
-
-cdef void share_by_influence(Algebra algebra, double* blame, double amount) noexcept nogil:
-    cdef const double* found = influences(algebra)
+cdef void share_by_influence(
+    Algebra algebra, double* blame, double amount, const Polynomial* polynomials, const double** by_degree, int count
+) noexcept nogil:
+    """A variable's influence has each term's typical size, times its degree's factor, once for each of its powers."""
+    cdef double* found = algebra.influences
+    algebra.kernels.influences(&algebra.layout, polynomials, by_degree, count, algebra.root_mean_squares, found)
     cdef double total = absolute_sum(found, 0, algebra.basis.variables)
     cdef int v
     if 0 < total < INFINITY:
