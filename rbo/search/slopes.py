@@ -14,7 +14,7 @@ from .._core.cuts import chance_cut
 from ..lowering.shifting import shifted
 from ..lowering.smoothing import smoothed
 from ..quadrature.columns import ColumnQuadrature, doubt
-from ..quadrature.directions import Boundary, Vector, tail
+from ..quadrature.directions import Boundary, Scout, Vector, tail
 from ..quadrature.interface import Box, Goal, point_box
 from ..status import Budget
 from .margins import Margin, Probe, Surrogate, density, quantile
@@ -29,7 +29,8 @@ class Reading(NamedTuple):
     """A guess at the margin near `origin`, good to about `error`, in the units of each atom's scale.
 
     It took so many `splits`. A cut near it loses about `inflation` times what the margin's own curvature explains.
-    `direction` has won a race nearby, and `rest` counts the cuts that are to pass before another.
+    `direction` has won a race nearby, and `rest` counts the cuts that are to pass before another. `form`
+    is inverse FORM's own reading nearby, whose change from place to place is a good guess at the margin's.
     """
 
     margin: Margin
@@ -40,9 +41,18 @@ class Reading(NamedTuple):
     inflation: float = 2.0
     direction: Vector | None = None
     rest: int = 0
+    form: Reading | None = None
 
     def at(self, design: Vector) -> Margin:
         return Margin(self.margin.value + float(self.margin.slopes @ (design - self.origin)), self.margin.slopes)
+
+    def moved_to(self, form: Reading) -> Reading:
+        """At the origin of a fresh reading by inverse FORM. A share of the bend that FORM shows adds to the error."""
+        assert self.form is not None
+        (value, slopes), old = self.at(form.origin), self.form.at(form.origin)
+        bend = form.margin.value - old.value
+        margin = Margin(value + bend, slopes + form.margin.slopes - old.slopes)
+        return self._replace(margin=margin, origin=form.origin, error=self.error + 0.25 * abs(bend), form=form)
 
 
 class Outcome(NamedTuple):
@@ -72,6 +82,7 @@ class SlopedQuadrature:
         self.surrogate, self.goal, self.budget = surrogate, goal, budget
         self.level, self.allowance = goal.level[0], goal.allowance[1]
         self._winner: Vector | None = None
+        self._probed: tuple[list[Probe] | None, Vector] = None, np.zeros(0)
         self.bounds = np.array(list(surrogate.program.translation.decisions.values()))
 
     @functools.cached_property
@@ -84,10 +95,17 @@ class SlopedQuadrature:
         sloped = [probe for probe in probes or () if probe.normal is not None]
         if not sloped or quadrature.program.normals != surrogate.program.normals or len(probes or ()) != scout.atoms:
             return scout.directions(scout.boundaries(inputs[:, 0] / 2 + inputs[:, 1] / 2))[0]
-        top = surrogate.margin(probes or []).value
+        if len(sloped) == 1 and sloped[0].normal is not None:
+            return sloped[0].normal
+        if probes is not self._probed[0]:
+            self._probed = probes, self._between(scout, probes or [])
+        return self._probed[1]
+
+    def _between(self, scout: Scout, probes: list[Probe]) -> Vector:
+        top = self.surrogate.margin(probes).value
         boundaries = [
-            Boundary(abs(surrogate.index) + abs(top - probe.margin.value), probe.normal, True)
-            for probe in sloped
+            Boundary(abs(self.surrogate.index) + abs(top - probe.margin.value), probe.normal, True)
+            for probe in probes
             if probe.normal is not None
         ]
         return scout.directions(sorted(boundaries, key=lambda boundary: boundary.index_))[0]
@@ -138,9 +156,13 @@ class SlopedQuadrature:
         normals = quadrature.dimension
         heat = min(6 << normals, 24 * normals)
         slow = 6 * width if normals <= _MOST_FOR_TILTS else max(2 * width, 0.4 * size)
-        may_race = normals >= 2 and prior.rest < 0 and (accuracy < _RACE_UNDER or normals > _MOST_FOR_TILTS)
+        may_race = normals >= 2 and prior.rest < 0 and accuracy < _RACE_UNDER
+        if normals > _MOST_FOR_TILTS:
+            # Over a wide box, it is more likely the box that is to blame.
+            may_race = not is_wide and (prior.rest < 0 or prior.direction is not None)
         if may_race and quadrature.refine(cells, goal, self.budget, heat) == Stop.SPENT and doubt(cells) > slow:
-            for rival in self._rivals(direction):
+            fresh = self._direction(quadrature, probes, inputs) if normals > _MOST_FOR_TILTS else direction
+            for rival in [fresh] * (fresh is not direction and prior.direction is not None) + [*self._rivals(fresh)]:
                 other = quadrature.cells(inputs, goal, rival, size, len(sloped), is_wide)
                 quadrature.refine(other, goal, self.budget, heat)
                 if doubt(other) < 0.6 * doubt(cells):
@@ -182,7 +204,7 @@ class SlopedQuadrature:
         """`shifts` is a range that should hold the margin at the prior's origin, less what the box's width costs."""
         sides = np.concatenate([box, [shifts]])
         normals = self.surrogate.normals
-        effort = min(max(prior.splits, 4 * normals), 2 << normals if normals > 3 else 24 << normals) + 4
+        effort = min(max(prior.splits // 2, 4 * normals), 2 << normals if normals > 3 else 24 << normals) + 4
         # With one shift, all that counts is that the shifted event is proved to miss its level.
         found = self._integrate(sides, prior, probes, accuracy, shifts[0] == shifts[1], effort)
         if found is None:
@@ -222,6 +244,6 @@ class SlopedQuadrature:
                 break
             step = abs(better.at(design).value - prior.margin.value)
             reading = prior = better._replace(margin=better.at(design), origin=design)
-            if aim == accuracy and step * step < 2 * accuracy:
+            if (aim == accuracy and step * step < 2 * accuracy) or better.error > max(step, 4 * aim):
                 break
         return reading
