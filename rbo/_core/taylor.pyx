@@ -181,7 +181,8 @@ cdef class Algebra:
             start = starts[a.low]
             clear(out.terms, stored, start)
             self.kernels.add_multiple(
-                out.terms, max(stored, start), middle_factor, a.terms, start, starts[top + 1], sizes
+                out.terms, max(stored, start), middle_factor, a.terms, start, starts[top + 1],
+                NULL if self.guessing else &sizes[0],
             )
             out.top = max(out.top, top)
         if self.guessing:

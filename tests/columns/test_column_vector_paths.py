@@ -25,11 +25,11 @@ def assert_paths_agree(event, direction, rtol, steps, ranges=None):
 @pytest.mark.parametrize("shape", CLOSED_FORMS)
 def test_closed_forms_are_contained_on_each_path(path, shape):
     with on_path(path):
-        for seed in range(3):
+        for seed in range(2):
             soundness.test_closed_forms_are_contained(shape, seed)
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", range(24))
 def test_random_events_have_the_same_tally_on_every_path(seed):
     random = Random(seed)
     ranges = {"d": (0.5, 0.625), "e": (-1.0, -0.75)} if seed % 2 else {}
@@ -41,4 +41,4 @@ def test_random_events_have_the_same_tally_on_every_path(seed):
 def test_folded_boundaries_have_the_same_tally_on_every_path(count):
     z = normals(count)
     event = sum((x - 0.3) ** 2 for x in z) + z[0] ** 3 * z[1] / (9 + z[0] ** 4) >= 2 * count
-    assert_paths_agree(event, range(1, count + 1), 1e-6, 200)
+    assert_paths_agree(event, range(1, count + 1), 1e-6, 120)

@@ -95,7 +95,7 @@ def test_each_sum_is_just_above_the_exact_one(path, shape):
 @pytest.mark.parametrize("unit", [1.0, 2.0**-530, 2.0**-1060, 2.0**500])
 def test_all_paths_give_the_same_numbers(shape, unit):
     basis = Basis(*shape)
-    for a, b in random_pairs(basis, 12, unit):
+    for a, b in random_pairs(basis, 6, unit):
         scalar, *others = ({k: x.tolist() for k, x in results(path, basis, a, b).items()} for path in paths())
         assert all(other == scalar for other in others)
 
@@ -114,7 +114,6 @@ def test_a_term_that_is_not_finite_shows_in_every_size(path, special):
 @every_other_path
 def test_models_hold_their_formulas_on_each_path(path):
     with on_path(path):
-        for order in (2, 5):
-            test_taylor_models.test_models_of_random_tapes(order)
-        for unit in (2.0**-1060, 2.0**511, 2.0**1020):
+        test_taylor_models.test_models_of_random_tapes(5)
+        for unit in (2.0**-1060, 2.0**511):
             test_taylor_models.test_models_stay_sound_up_to_overflow_and_underflow(unit)

@@ -2,17 +2,7 @@
 
    A lower end is rounded down by negation, so `flipped` negates the lower ends and then all lanes round upward.
    Only sums are right for unbounded or empty intervals. The kernels detect those, and leave them to the scalar code. */
-#ifndef PAIRS
 #define PAIRS (WIDTH / 2)
-#define flipped OWN(flipped)
-#define negative OWN(negative)
-#define plus OWN(plus)
-#define times OWN(times)
-#define over OWN(over)
-#define raised OWN(raised)
-#define unbounded OWN(unbounded)
-#define meets_zero OWN(meets_zero)
-#endif
 
 INLINE vector flipped(vector x) {
     static const double SIGNS[BLOCK] = {-0.0, 0, -0.0, 0, -0.0, 0, -0.0, 0};

@@ -1,7 +1,7 @@
 /* Kernels on the coefficients of Taylor models. Every sum rounds upward, and so bounds the exact one from above.
 
    A sum over terms is kept as BLOCK partial sums, term i going to number i % BLOCK, which are then folded in halves.
-   That order does not depend on the width, so all paths give the same bits. */
+   That order does not depend on the width, so all paths give the same numbers. */
 #ifndef PARTS
 #define PARTS (BLOCK / WIDTH)
 
@@ -37,8 +37,10 @@ INLINE double OWN(total)(vector *sums) {
 
 INLINE const double *OWN(padded)(const Layout *layout, double *copy, Polynomial a, int length) {
     int start = layout->starts[a.low], end = layout->starts[a.top + 1];
-    for (int i = 0; i < length; i += WIDTH)
-        store(copy + i, inside(load(a.terms + i), i, start, end));
+    for (int i = 0; i < length; i += WIDTH) {
+        vector terms = load(a.terms + i);
+        store(copy + i, start <= i && i + WIDTH <= end ? terms : inside(terms, i, start, end));
+    }
     return copy;
 }
 
@@ -99,7 +101,7 @@ KERNEL void OWN(multiply)(const Layout *layout, double *out, Polynomial a, Polyn
 #endif
 
 /* out += factor a on [start, end), for a finite factor. From `stored` on, which is not before start, out counts as
-   zero. found = the sums, on that range, of |a| and of the new |out|. */
+   zero. found, unless it is NULL, gets the sums on that range of |a| and of the new |out|. */
 KERNEL void OWN(add_multiple)(double *out, int stored, double factor, const double *a, int start, int end,
                               double *found) {
     SUMS(given);
@@ -113,8 +115,8 @@ KERNEL void OWN(add_multiple)(double *out, int stored, double factor, const doub
         given[part] += sizes(term);
         made[part] += sizes(KEEP(sum));
     })
-    found[0] = OWN(total)(given);
-    found[1] = OWN(total)(made);
+    if (found)
+        found[0] = OWN(total)(given), found[1] = OWN(total)(made);
 }
 
 /* For each degree, the sum of the terms' sizes, and the same with nonnegative weights. */

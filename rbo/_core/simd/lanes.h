@@ -5,27 +5,10 @@
    inside(x, i, start, end)     x, whose first lane has index i, with zeros outside those indices
    folded(x)                    the sum of the lanes, by adding the upper half to the lower until one is left
    spread(from, lanes)          consecutive numbers in the given lanes, and zeros in the others
+   either(condition, a, b)      a in the lanes where the condition is set, and b in the others
    repeated(from)               one interval, in each pair of lanes
-   lows(x), highs(x), swapped(x)  within each pair
+   lows, highs, swapped         each pair as (lo, lo), (hi, hi) and (hi, lo)
    any(bits)                    whether a bit is set */
-#ifndef vector
-#define vector OWN(vector)
-#define bits OWN(bits)
-#define load OWN(load)
-#define store OWN(store)
-#define filled OWN(filled)
-#define sizes OWN(sizes)
-#define greater OWN(greater)
-#define inside OWN(inside)
-#define folded OWN(folded)
-#define spread OWN(spread)
-#define repeated OWN(repeated)
-#define lows OWN(lows)
-#define highs OWN(highs)
-#define swapped OWN(swapped)
-#define any OWN(any)
-#define either OWN(either)
-#endif
 
 #if WIDTH == 1
 typedef double vector;

@@ -10,6 +10,32 @@
 #define UNROLLED _Pragma("GCC unroll 8")
 #endif
 
+#undef vector /* AltiVec has its own */
+#define vector OWN(vector)
+#define bits OWN(bits)
+#define load OWN(load)
+#define store OWN(store)
+#define filled OWN(filled)
+#define sizes OWN(sizes)
+#define greater OWN(greater)
+#define inside OWN(inside)
+#define folded OWN(folded)
+#define spread OWN(spread)
+#define repeated OWN(repeated)
+#define lows OWN(lows)
+#define highs OWN(highs)
+#define swapped OWN(swapped)
+#define any OWN(any)
+#define either OWN(either)
+#define flipped OWN(flipped)
+#define negative OWN(negative)
+#define plus OWN(plus)
+#define times OWN(times)
+#define over OWN(over)
+#define raised OWN(raised)
+#define unbounded OWN(unbounded)
+#define meets_zero OWN(meets_zero)
+
 #include "lanes.h"
 
 #include "coefficients.h"
@@ -32,6 +58,30 @@ static const Kernels OWN(kernels) = {
 #endif
 };
 
+#undef vector
+#undef bits
+#undef load
+#undef store
+#undef filled
+#undef sizes
+#undef greater
+#undef inside
+#undef folded
+#undef spread
+#undef repeated
+#undef lows
+#undef highs
+#undef swapped
+#undef any
+#undef either
+#undef flipped
+#undef negative
+#undef plus
+#undef times
+#undef over
+#undef raised
+#undef unbounded
+#undef meets_zero
 #undef PATH
 #undef WIDTH
 #undef TARGET

@@ -1,6 +1,9 @@
 /* Compiles the kernels once for each path, and says which paths this processor has. */
 #include <stdint.h>
 #include <string.h>
+#if defined(__x86_64__)
+#include <immintrin.h>
+#endif
 
 #include "../rounding.h"
 #include "../vectors.h"
@@ -16,8 +19,6 @@
 #include "path.h"
 
 #if defined(__x86_64__)
-#include <immintrin.h>
-
 #define PATH avx2
 #define WIDTH 4
 #define TARGET __attribute__((target("avx2")))
