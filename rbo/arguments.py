@@ -32,8 +32,17 @@ def limit(name: str, value: Any) -> float:
     return math.inf if value is None else amount(name, value)
 
 
-def budget(time_limit: Any, memory_limit: Any, max_cells: Any = None) -> Budget:
-    return Budget(limit("time_limit", time_limit), limit("memory_limit", memory_limit), limit("max_cells", max_cells))
+def _threads(value: Any) -> int | None:
+    if value is None:
+        return None
+    if isinstance(value, bool) or not (isinstance(value, numbers.Integral) and int(value) >= 1):
+        raise ModelError(f"threads must be a whole number, 1 or more, or None for all cores; not {value!r}")
+    return int(value)
+
+
+def budget(time_limit: Any, memory_limit: Any, max_cells: Any = None, threads: Any = 1) -> Budget:
+    limits = limit("time_limit", time_limit), limit("memory_limit", memory_limit), limit("max_cells", max_cells)
+    return Budget(*limits, _threads(threads))
 
 
 def progress(value: Any) -> bool | None:

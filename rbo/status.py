@@ -33,14 +33,20 @@ class LimitReached(Exception):
 class Budget:
     """`cells` counts the cells assessed so far, and `stored` the bytes held outside the quadrature at hand.
 
-    Every long run calls `check` every few tens of milliseconds, and that calls the `observers`.
+    Every long run calls `check` every few tens of milliseconds, and that calls the `observers`. `threads` is the
+    most that may work at once, or None for as many as there are cores.
     """
 
     def __init__(
-        self, time_limit: float = math.inf, memory_limit: float = math.inf, max_cells: float = math.inf
+        self,
+        time_limit: float = math.inf,
+        memory_limit: float = math.inf,
+        max_cells: float = math.inf,
+        threads: int | None = 1,
     ) -> None:
         self.started = time.perf_counter()
         self.time_limit, self.memory_limit, self.max_cells = time_limit, memory_limit, max_cells
+        self.threads = threads
         self.cells = 0
         self.stored = 0
         self.observers: list[Callable[[], None]] = []

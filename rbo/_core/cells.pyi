@@ -1,5 +1,5 @@
 import enum
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,8 +14,12 @@ class Rule:
     axes: int
     decisions: int
     parameters: int
+    make_twin: Callable[[], Rule] | None
+
+class Foresight: ...
 
 class Cells:
+    rule: Rule
     size: int
     stale: int
     assessed: int
@@ -41,6 +45,7 @@ class Cells:
         atol: float = ...,
         level: tuple[float, float] | None = ...,
         allowance: tuple[float, float] | None = ...,
+        foresight: Foresight | None = ...,
     ) -> int: ...
     def tally(self) -> NDArray[np.float64]: ...
     def lasting_share(self) -> float: ...

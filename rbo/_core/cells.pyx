@@ -2,6 +2,7 @@
 
 cimport cython
 from libc.math cimport INFINITY, fmod
+from libc.stdint cimport uint64_t
 from libc.string cimport memcpy
 
 import numpy as np
@@ -16,6 +17,7 @@ from .tape cimport allocate, box_array, load_box
 cdef enum:
     PROBES = 48
     THINNING = 4096
+    LEAST_GROWTH = 128
 
 
 cpdef enum Stop:
@@ -30,6 +32,10 @@ cdef class Rule:
 
     `normalised` says that the whole space has mass 1. `negligible` is a mass that no one will miss: it guides
     the effort, and is never dropped.
+
+    An assessment depends on the box, `previous_width`, `negligible` and the bound decisions, and on nothing that an
+    earlier one left behind. A rule serves one thread at a time. `make_twin`, unless None, builds an equal rule that
+    shares no working memory with this one.
     """
 
     cdef void bind(self, const ival* decisions) noexcept nogil:
@@ -39,6 +45,36 @@ cdef class Rule:
         """Fills in everything but the box. `previous_width` is that of the cell's parent, and guides the effort."""
         cell.mass[0] = cell.mass[1] = cell.mass[2] = span(0, INFINITY)
         cell.axis = SETTLE
+
+    cdef bint has_found_fault(self) noexcept nogil:
+        """Whether some assessment has shown that the model makes no sense."""
+        return False
+
+
+cdef class Foresight:
+    """Assessments by `rule` that are made before they are needed. They save time, and change no result."""
+
+    cdef Py_ssize_t foresee(self, Heap heap, Py_ssize_t splits) noexcept nogil:
+        """Forgets all, and assesses the halves of up to so many of the cells to be split next. Returns how many."""
+        return splits
+
+    cdef bint recall(self, Cell* cell, double previous_width) noexcept nogil:
+        """Does what the rule's `assess` would, if that was foreseen."""
+        return False
+
+    cdef bint is_outdated(self) noexcept nogil:
+        """Whether it is time to foresee afresh."""
+        return False
+
+
+cdef inline double coarsely(double x) noexcept nogil:
+    """A power of two near x, which seldom changes as x drifts."""
+    cdef uint64_t bits
+    x *= 1.4
+    memcpy(&bits, &x, sizeof(double))
+    bits &= 0xFFF0000000000000ULL
+    memcpy(&x, &bits, sizeof(double))
+    return x
 
 
 cdef inline ival share(ival part, ival rest, bint normalised) noexcept nogil:
@@ -59,7 +95,8 @@ cdef class Cells:
     assessed once and never split. Cells that need no more work are kept as a sum alone.
     """
 
-    cdef Rule rule
+    cdef readonly Rule rule
+    cdef Foresight foresight
     cdef ival* decisions
     # A tally is three masses, then the slopes. `total` is `settled` plus the live cells.
     cdef ival* settled
@@ -141,22 +178,36 @@ cdef class Cells:
         run_upward(run_recount, <void*>child)
         return child
 
-    def refine(self, Py_ssize_t steps, double rtol=0, double atol=0, level=None, allowance=None):
+    def refine(
+        self, Py_ssize_t steps, double rtol=0, double atol=0, level=None, allowance=None, Foresight foresight=None
+    ):
         """Takes up to so many steps, each a split or the assessment of a stale cell, and returns a Stop.
 
         It stops once the smaller of the probability and its complement is at most max(atol, rtol * its upper end)
         wide, or the probability is proved at least `level`, or under it. `allowance` encloses 1 - level.
         Width that the slopes account for does not count.
+
+        With `foresight` it takes the very same steps, and may return after fewer.
         """
-        cdef Py_ssize_t needed = self.size + max(steps - self.stale, 0)
-        if needed > len(self.row_array):
-            self._reserve(max(needed, len(self.row_array) + len(self.row_array) // 8))
+        if foresight is not None and (foresight.rule is not self.rule or self.stale):
+            raise ValueError("foresight needs the cells' own rule, and no stale cells")
         self.steps, self.rtol, self.atol = steps, rtol, atol
         self.level = span(-INFINITY, INFINITY) if level is None else span(level[0], level[1])
         self.allowance = span(-INFINITY, INFINITY) if allowance is None else span(allowance[0], allowance[1])
-        with nogil:
-            run_upward(run_refine, <void*>self)
-        return self.stop
+        self.foresight = foresight
+        try:
+            if foresight is not None:
+                with nogil:
+                    run_upward(run_foresee, <void*>self)
+            while True:
+                with nogil:
+                    run_upward(run_refine, <void*>self)
+                if self.stop != SPENT or self.steps <= 0:
+                    return self.stop
+                # Growing on need alone keeps `bytes` the same however the steps are divided among calls.
+                self._reserve(self.size + max(self.size // 8, <Py_ssize_t>LEAST_GROWTH))
+        finally:
+            self.foresight = None
 
     @property
     def probability(self):
@@ -190,13 +241,6 @@ cdef class Cells:
 
     cdef inline Cell* cell(self, Py_ssize_t position) noexcept nogil:
         return <Cell*>&self.rows[self.order[position], 0]
-
-    cdef inline double key(self, const Cell* cell) noexcept nogil:
-        """About how much the cell adds to the width of the answer."""
-        return (
-            self.weights[0] * width(cell.mass[0]) + self.weights[1] * width(cell.mass[1])
-            + self.weights[2] * width(cell.mass[2])
-        )
 
     cdef inline void swap(self, Py_ssize_t i, Py_ssize_t j) noexcept nogil:
         self.order[i], self.order[j] = self.order[j], self.order[i]
@@ -262,20 +306,20 @@ cdef class Cells:
         self.next_recount = self.splits + 4 + self.size // 3
         if not self.stale:
             for i in range(self.size):
-                self.keys[i] = self.key(self.cell(i))
+                self.keys[i] = key_of(self.cell(i), self.weights)
             for i in range(self.size // 2 - 1, -1, -1):
                 self.sink(i)
 
     cdef bint assess(self, Py_ssize_t position, double previous_width, bint may_split) noexcept nogil:
         """Assesses a cell that is not in the total and adds it. Returns whether it stays live."""
         cdef Cell* cell = self.cell(position)
-        self.rule.assess(cell, previous_width)
+        if self.foresight is None or not self.foresight.recall(cell, previous_width):
+            self.rule.assess(cell, previous_width)
         self.assessed += 1
         self.enter(self.total, cell)
-        self.keys[position] = self.key(cell)
-        if may_split and cell.axis != SETTLE:
-            if cell.axis == REASSESS or box_of(cell)[cell.axis].lo < cell.cut < box_of(cell)[cell.axis].hi:
-                return True
+        self.keys[position] = key_of(cell, self.weights)
+        if may_split and has_work_left(cell):
+            return True
         self.enter(self.settled, cell)
         return False
 
@@ -296,8 +340,7 @@ cdef class Cells:
         cdef Py_ssize_t axis = first.axis, spare = self.size
         self.withdraw(first)
         if axis != REASSESS:
-            memcpy(second, first, self.rows.shape[1] * sizeof(double))
-            box_of(first)[axis].hi = box_of(second)[axis].lo = first.cut
+            halve(first, second, self.rows.shape[1])
         if not self.assess(0, previous_width, True):
             self.size -= 1
             self.swap(0, self.size)
@@ -365,9 +408,9 @@ cdef class Cells:
             self.rule.parameters and width(self.total[side]) + self.total[UNDEFINED_ON].hi <= tolerance
         ):
             return MET
-        self.rule.negligible = 0.01 * larger(self.atol, larger(self.rtol, 1e-14) * larger(
+        self.rule.negligible = coarsely(0.01 * larger(self.atol, larger(self.rtol, 1e-14) * larger(
             small.lo, smaller(self.guess, small.hi)
-        ))
+        )))
         cdef double undefined = self.shares[UNDEFINED_ON].lo
         if undefined > tolerance and width(small) - undefined <= larger(tolerance, 1e-3 * undefined):
             return UNDEFINED_MASS
@@ -379,24 +422,36 @@ cdef class Cells:
                 return UNDEFINED_MASS if undefined > tolerance else STUCK
         return SPENT
 
+    cdef void foresee(self) noexcept nogil:
+        if self.steps > 0 and self.verdict() == SPENT:
+            self.steps = self.foresight.foresee(Heap(
+                &self.rows[0, 0], self.rows.shape[1], self.size, &self.order[0], &self.keys[0], self.weights,
+                self.decisions,
+            ), self.steps)
+
     cdef void run(self) noexcept nogil:
+        """It leaves steps untaken if a split finds no spare row."""
         self.rule.bind(self.decisions)
         self.stop = self.verdict()
         while self.stop == SPENT and self.steps > 0:
             if self.stale:
                 self.refresh_stale_cell()
-            else:
+            elif self.size < self.rows.shape[0]:
                 self.split_widest_cell()
+            else:
+                return
             self.steps -= 1
             self.stop = self.verdict()
-
-
-cdef inline double doubt(const Cell* cell) noexcept nogil:
-    return smaller(width(cell.mass[HOLDS]), width(cell.mass[FAILS])) + width(cell.mass[UNDEFINED_ON])
+            if self.foresight is not None and self.foresight.is_outdated():
+                self.steps = 0
 
 
 cdef void run_recount(void* cells) noexcept nogil:
     (<Cells>cells).recount()
+
+
+cdef void run_foresee(void* cells) noexcept nogil:
+    (<Cells>cells).foresee()
 
 
 cdef void run_refine(void* cells) noexcept nogil:

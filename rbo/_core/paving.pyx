@@ -78,6 +78,9 @@ cdef class Paving(Rule):
     cdef void bind(self, const ival* decisions) noexcept nogil:
         memcpy(self.inputs + self.axes, decisions, self.decisions * sizeof(ival))
 
+    cdef bint has_found_fault(self) noexcept nogil:
+        return self.weight is not None and self.weight.negative
+
     cdef inline Memo* recall(self, ival x) noexcept nogil:
         """A fresh memo is all zeros, which is right for the range [0, 0]."""
         cdef Memo* memo = &self.memos[scramble(x) % REMEMBERED]

@@ -80,9 +80,14 @@ class ColumnQuadrature(Quadrature):
         if (order, weight, parameters) not in self._rules:
             monomials = basis(self.dimension - 1 + parameters, order, parameters, weight)
             rule = Columns(self.scout.tape, self.scout.circuit, self.dimension, monomials)
+            rule.make_twin = functools.partial(_twin, self.program, monomials)
             self._rules[order, weight, parameters] = rule
         bound = np.concatenate([decisions, point_box(direction)])
         return Cells(self._rules[order, weight, parameters], bound, [self._space], guess=guess)
+
+
+def _twin(program: Program, monomials: Basis) -> Columns:
+    return Columns(program.tape(), program.circuit(), len(program.normals), monomials)
 
 
 def _guess(boundaries: list[Boundary], goal: Goal) -> float:

@@ -64,14 +64,24 @@ class BoxPaving:
         return ranges
 
 
+def _weight(program: Program) -> Weight | None:
+    return Weight(program.weight_tape()) if program.densities else None
+
+
+def _rule(program: Program, method: BoxPaving, weight: Weight | None) -> Paving:
+    normals = len(program.normals)
+    scales = [1.0] * normals + [_DENSITY_LENGTH] * len(program.density_axes)
+    return Paving(program.tape(), program.circuit(), normals, weight, scales, method.linear_models)
+
+
 class PavingQuadrature(Quadrature):
     def __init__(self, program: Program, method: BoxPaving) -> None:
         super().__init__(program)
         self.sharing = method.sharing
-        self.weight = Weight(program.weight_tape()) if program.densities else None
+        self.weight = _weight(program)
         normals, flat = len(program.normals), len(program.density_axes)
-        scales = [1.0] * normals + [_DENSITY_LENGTH] * flat
-        self.rule = Paving(program.tape(), program.circuit(), normals, self.weight, scales, method.linear_models)
+        self.rule = _rule(program, method, self.weight)
+        self.rule.make_twin = lambda: _rule(program, method, _weight(program))
         space = np.array([EVERYWHERE] * normals + [(0.0, 1.0)] * flat).reshape(-1, 2)
         self.explored = space
         self.unexplored: list[Box] = []

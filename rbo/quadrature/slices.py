@@ -1,0 +1,76 @@
+"""Refinement in slices of time, each on as many threads as can gain. No choice made here changes an answer."""
+
+from __future__ import annotations
+
+import math
+import time
+from typing import TYPE_CHECKING
+
+from .._core.cells import Cells, Rule
+from .._core.crew import Crew
+from ..status import Budget
+from .cores import usable_cores
+
+if TYPE_CHECKING:
+    from .interface import Goal
+
+# Python regains control this often, for the time limit and Ctrl-C.
+_SLICE_SECONDS = 0.02
+
+# A rule works on one thread for so long before it gets twins, which take time to build.
+_SOLO_SECONDS = 0.01
+# For each thread, a slice must hold this much work, to pay for starting it; and a split this much, since the threads
+# take turns to choose their cells.
+_SHARE_SECONDS, _SPLIT_SECONDS = 3e-4, 1e-6
+_SPLITS_A_THREAD = 2
+_MOST_THREADS = 256
+
+
+class Slicer:
+    """Serves all the cells of one rule."""
+
+    def __init__(self, rule: Rule) -> None:
+        self.rule = rule
+        self.crew: Crew | None = None
+        self._steps = 16
+        self._worked = self._recruiting = self._split_seconds = 0.0
+
+    def refine(self, cells: Cells, goal: Goal, budget: Budget, most_steps: float) -> int:
+        """Takes at least one step and at most so many, unless the cells stop by themselves. Returns a Stop."""
+        # What is foreseen beyond the goal is wasted, so foresight reaches only a share of the way already come.
+        ahead = int(min(most_steps, max(cells.splits // 4, 16)))
+        threads = 1 if budget.threads == 1 or self._worked < _SOLO_SECONDS else self._threads(cells, budget, ahead)
+        before, started = cells.splits - cells.stale, time.perf_counter()
+        if self.crew is not None and threads > 1:
+            self.crew.plan(threads, ahead, _SLICE_SECONDS)
+            stop = cells.refine(ahead, *goal, self.crew)
+        else:
+            stop = cells.refine(int(min(self._steps, most_steps)), *goal)
+        seconds = max(time.perf_counter() - started, 1e-9) * threads
+        steps = max(cells.splits - cells.stale - before, 1)
+        self._worked += seconds
+        self._split_seconds = seconds / steps
+        self._steps = int(max(min(_SLICE_SECONDS / self._split_seconds, 4 * self._steps, 2**15), 1))
+        return stop
+
+    def _threads(self, cells: Cells, budget: Budget, splits: int) -> int:
+        """How many can gain, and have twins."""
+        useful = min(
+            min(splits, cells.size) / _SPLITS_A_THREAD,
+            self._split_seconds * splits / _SHARE_SECONDS,
+            self._split_seconds / _SPLIT_SECONDS,
+            _MOST_THREADS,
+        )
+        if useful < 2 or cells.stale or self.rule.make_twin is None:
+            return 1
+        if budget.threads is None:
+            budget.threads = usable_cores()
+        wanted = min(math.floor(useful), budget.threads)
+        if wanted == 1:
+            return 1
+        self.crew = crew = self.crew or Crew(self.rule)
+        started = now = time.perf_counter()
+        while crew.size < wanted and now - started < _SLICE_SECONDS and self._recruiting < self._worked / 4:
+            crew.recruit()
+            self._recruiting, now = self._recruiting + time.perf_counter() - now, time.perf_counter()
+        return max(min(wanted, crew.size), 1)
