@@ -425,7 +425,7 @@ cdef class Cells:
     cdef void foresee(self) noexcept nogil:
         if self.steps > 0 and self.verdict() == SPENT:
             self.steps = self.foresight.foresee(Heap(
-                &self.rows[0, 0], self.rows.shape[1], self.size, &self.order[0], &self.keys[0], self.weights,
+                &self.rows[0, 0], self.rows.shape[1], self.size, &self.order[0], &self.keys[0], &self.weights[0],
                 self.decisions,
             ), self.steps)
 
