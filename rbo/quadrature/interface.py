@@ -3,24 +3,22 @@
 from __future__ import annotations
 
 import math
-import time
 from abc import ABC, abstractmethod
+from collections import defaultdict
 from collections.abc import Iterator
 from typing import NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .._core.cells import Cells, Stop
+from .._core.cells import Cells, Rule, Stop
 from ..lowering.graph import Bounds
 from ..lowering.programs import Program
 from ..status import Budget, LimitReached, Status
+from .slices import Slicer
 
 # A row (lo, hi) for each decision of the model, in order.
 Box = NDArray[np.float64]
-
-# Python regains control this often, for the time limit and Ctrl-C.
-_SLICE_SECONDS = 0.02
 
 # From this many variables on, their number is the likely reason for a wide answer.
 _MANY = 6
@@ -68,7 +66,7 @@ class Quadrature(ABC):
         # For the reader: the normals before any reduction, and the uses that were made of the event's structure.
         self.variables = self.dimension
         self.applied: list[str] = []
-        self._slice = 16
+        self._slicers: defaultdict[Rule | None, Slicer] = defaultdict(Slicer)
 
     @property
     def dimension_left(self) -> int:
@@ -113,12 +111,10 @@ class Quadrature(ABC):
             affordable = min(work, cells.stale) + max(work - cells.stale, 0) / 2
             if affordable < 1 or room + cells.stale < 1:
                 raise LimitReached(Status.WORK_LIMIT if affordable < 1 else Status.MEMORY_LIMIT)
-            steps = int(min(self._slice, cells.stale + min(last_split - cells.splits, room), affordable))
-            before, started = cells.assessed, time.perf_counter()
-            stop = cells.refine(steps, *goal)
+            steps = min(cells.stale + min(last_split - cells.splits, room), affordable)
+            before = cells.assessed
+            stop = self._slicers[cells.rule if cells.rule.make_twin else None].refine(cells, goal, budget, steps)
             budget.cells += cells.assessed - before
-            pace = steps * _SLICE_SECONDS / max(time.perf_counter() - started, 1e-9)
-            self._slice = int(max(min(pace, 4 * self._slice, 2**15), 1))
             self.check(cells)
         return Stop(stop)
 

@@ -6,7 +6,7 @@ import math
 import time
 from typing import TYPE_CHECKING
 
-from .._core.cells import Cells, Rule
+from .._core.cells import Cells
 from .._core.crew import Crew
 from ..status import Budget
 from .cores import usable_cores
@@ -27,10 +27,9 @@ _MOST_THREADS = 256
 
 
 class Slicer:
-    """Serves all the cells of one rule."""
+    """Serves all the cells of one rule, or of any rules that have no twins."""
 
-    def __init__(self, rule: Rule) -> None:
-        self.rule = rule
+    def __init__(self) -> None:
         self.crew: Crew | None = None
         self._steps = 16
         self._worked = self._recruiting = self._split_seconds = 0.0
@@ -61,14 +60,14 @@ class Slicer:
             self._split_seconds / _SPLIT_SECONDS,
             _MOST_THREADS,
         )
-        if useful < 2 or cells.stale or self.rule.make_twin is None:
+        if useful < 2 or cells.stale or cells.rule.make_twin is None:
             return 1
         if budget.threads is None:
             budget.threads = usable_cores()
         wanted = min(math.floor(useful), budget.threads)
         if wanted == 1:
             return 1
-        self.crew = crew = self.crew or Crew(self.rule)
+        self.crew = crew = self.crew or Crew(cells.rule)
         started = now = time.perf_counter()
         while crew.size < wanted and now - started < _SLICE_SECONDS and self._recruiting < self._worked / 4:
             crew.recruit()
