@@ -5,6 +5,7 @@ A single sum of independent terms is the system with one member and nothing shar
 
 from __future__ import annotations
 
+import functools
 import math
 from collections.abc import Callable, Generator
 
@@ -54,7 +55,9 @@ class ConditionalQuadrature(StagedQuadrature):
         super().__init__(program)
         self.system, self.method_for, self.columns = system, method_for, columns
         self.graph = program.translation.graph
-        self.tape = self.graph.tape([*system.shared], [node for member in system.members for node in member[:2]])
+        outputs = [node for member in system.members for node in member[:2]]
+        self._make_tape = functools.partial(self.graph.tape, [*system.shared], outputs)
+        self.tape = self._make_tape()
         self.successor: Quadrature | None = None
         laws = system.laws
         self.steps = len(system.members) + sum(len(law.terms) for law in laws if isinstance(law, Sum))
@@ -129,7 +132,9 @@ class ConditionalQuadrature(StagedQuadrature):
             offset, scale = (for_kernel(as_interval(number)) for number in (member.offset, member.scale))
             members.append((member.exponential, offset, scale, doubt, stairs))
         quantiles = [None if law == NORMAL else tabulator.quantiles(law) for law in self.system.shared.values()]
-        rule = Conditional(self.tape, quantiles, members, self.system.gates, self.system.root)
+        tables = quantiles, members, self.system.gates, self.system.root
+        rule = Conditional(self.tape, *tables)
+        rule.make_twin = lambda: Conditional(self._make_tape(), *tables)
         space = np.array([EVERYWHERE] * len(self.system.shared)).reshape(-1, 2)
         return Cells(rule, np.empty((0, 2)), [space]), tabulator.held
 
@@ -148,6 +153,7 @@ class ConditionalQuadrature(StagedQuadrature):
             Quadrature.refine(self, cells, progress.goal._replace(rtol=0.999 * progress.goal.rtol), budget, splits)
         finally:
             budget.stored -= progress.bytes
+            self._slicers.pop(cells.rule, None)  # it would keep the tables alive
             progress.narrow(cells.probability, cells.complement, cells.undefined)
             progress.size = cells.size
 

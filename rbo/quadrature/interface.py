@@ -66,7 +66,7 @@ class Quadrature(ABC):
         # For the reader: the normals before any reduction, and the uses that were made of the event's structure.
         self.variables = self.dimension
         self.applied: list[str] = []
-        self._slicers: defaultdict[Rule | None, Slicer] = defaultdict(Slicer)
+        self._slicers: defaultdict[Rule, Slicer] = defaultdict(Slicer)
 
     @property
     def dimension_left(self) -> int:
@@ -113,7 +113,7 @@ class Quadrature(ABC):
                 raise LimitReached(Status.WORK_LIMIT if affordable < 1 else Status.MEMORY_LIMIT)
             steps = min(cells.stale + min(last_split - cells.splits, room), affordable)
             before = cells.assessed
-            stop = self._slicers[cells.rule if cells.rule.make_twin else None].refine(cells, goal, budget, steps)
+            stop = self._slicers[cells.rule].refine(cells, goal, budget, steps)
             budget.cells += cells.assessed - before
             self.check(cells)
         return Stop(stop)

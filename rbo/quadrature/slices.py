@@ -27,7 +27,7 @@ _MOST_THREADS = 256
 
 
 class Slicer:
-    """Serves all the cells of one rule, or of any rules that have no twins."""
+    """Serves all the cells of one rule."""
 
     def __init__(self) -> None:
         self.crew: Crew | None = None
