@@ -17,8 +17,8 @@ if TYPE_CHECKING:
 # Python regains control this often, for the time limit and Ctrl-C.
 _SLICE_SECONDS = 0.02
 
-# A rule works on one thread for so long before it gets twins, which take time to build.
-_SOLO_SECONDS = 0.01
+# Twins take time to build. A rule gets none until it has worked so long, and then spends at most this share on them.
+_SOLO_SECONDS, _RECRUITING_SHARE = 0.01, 0.25
 # For each thread, a slice must hold this much work, to pay for starting it; and a split this much, since the threads
 # take turns to choose their cells.
 _SHARE_SECONDS, _SPLIT_SECONDS = 3e-4, 1e-6
@@ -68,8 +68,9 @@ class Slicer:
         if wanted == 1:
             return 1
         self.crew = crew = self.crew or Crew(cells.rule)
+        affordable = _RECRUITING_SHARE * self._worked
         started = now = time.perf_counter()
-        while crew.size < wanted and now - started < _SLICE_SECONDS and self._recruiting < self._worked / 4:
+        while crew.size < wanted and now - started < _SLICE_SECONDS and self._recruiting < affordable:
             crew.recruit()
             self._recruiting, now = self._recruiting + time.perf_counter() - now, time.perf_counter()
         return max(min(wanted, crew.size), 1)
