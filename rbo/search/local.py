@@ -74,6 +74,18 @@ class LocalSearch:
         self.visited.append(point)
         self.effort *= 4 if again else 1
         self._refine(point, bounds)
+        self._snap()
+
+    def _snap(self) -> None:
+        """SLSQP may stop a hair's breadth from a bound or from 0, where the optimum can be met exactly."""
+        if self.incumbent.design is None:
+            return
+        point = self.incumbent.design.point
+        for value in (0.0, *self.space.inner.T):
+            point = np.where(np.abs(point - value) <= 1e-9 * self.spans, value, point)
+        if (point != self.incumbent.design.point).any():
+            gain = self.tolerance.at(self.incumbent.design.cost) / 10
+            self.incumbent.consider(self.space.nearest_design(point), self.effort, gain=gain)
 
     def _is_visited(self, point: Vector) -> bool:
         near = np.where(self.space.integer, 0, 1e-3 * self.spans)
@@ -150,7 +162,7 @@ class LocalSearch:
             scales = self.corrections[k].scales
             prior = Reading(guess, point, 0.0 if scales else 0.1, [probe.scale for probe in probes])
             effort = min(self.effort // 8, 8 << min(limit.surrogate.normals, 8))
-            reading = limit.sloped.measure(prior, probes, max(float(accuracies[k]), 1e-13), effort)
+            reading = limit.measure(prior, probes, max(float(accuracies[k]), 1e-13), effort)
             if reading is not None:
                 difference = Margin(reading.margin.value - form.value, reading.margin.slopes - form.slopes)
                 self.corrections[k] = _Correction(difference, point, reading.scales)
