@@ -41,6 +41,7 @@ def probability(
     max_cells: int | None = None,
     time_limit: float | None = None,
     memory_limit: float | None = 2**31,
+    threads: int | None = None,
     progress: bool | None = None,
 ) -> Probability:
     """Encloses the probability of an event, whatever the status.
@@ -48,9 +49,10 @@ def probability(
     `at` maps decisions, or their names, to numbers; a (low, high) pair asks for an enclosure over that whole range.
     The run stops once the smaller of the probability and its complement is at most max(atol, rtol * its upper end)
     wide. `time_limit` is in seconds and `memory_limit` in bytes. `progress` turns the live status line on or off;
-    by default it appears after a second, on a terminal or in a notebook.
+    by default it appears after a second, on a terminal or in a notebook. A long run works on up to `threads` threads,
+    by default one for each core that the process may use; the answer does not depend on their number.
     """
-    budget = arguments.budget(time_limit, memory_limit, max_cells)
+    budget = arguments.budget(time_limit, memory_limit, max_cells, threads)
     goal = Goal(arguments.amount("rtol", rtol), arguments.amount("atol", atol))
     progress = arguments.progress(progress)
     estimate: PointEstimate | RangeEstimate | None = None
@@ -116,6 +118,7 @@ def solve(
     executor: Executor | None = None,
     time_limit: float | None = None,
     memory_limit: float | None = 2**31,
+    threads: int | None = None,
     progress: bool | None = None,
 ) -> Solution:
     """Finds a design that is proved feasible, and brackets the global optimum, whatever the status.
@@ -123,8 +126,8 @@ def solve(
     The run stops once the bracket is at most max(abs_gap, gap * |the design's cost|) wide. `start` is a design to
     try first. `callback` is called from time to time with the result so far, and stops the run by returning true.
     `checkpoint` names a file that the run keeps up to date, and resumes from if it exists. `executor` lends its workers
-    to a long search, and is left running. `time_limit` is in seconds and `memory_limit` in bytes. `progress` is as for
-    `probability`.
+    to a long search, and is left running. `time_limit` is in seconds and `memory_limit` in bytes. `threads` and
+    `progress` are as for `probability`.
     """
     # The search is loaded on first use, since `probability` does without it.
     from .io.checkpoints import checkpointing
@@ -139,7 +142,7 @@ def solve(
         raise TypeError(f"checkpoint must be the path of a file, not {checkpoint!r}")
     _check_executor(executor)
     progress = arguments.progress(progress)
-    budget = arguments.budget(time_limit, memory_limit)
+    budget = arguments.budget(time_limit, memory_limit, threads=threads)
     tolerance = Tolerance(arguments.amount("gap", gap), arguments.amount("abs_gap", abs_gap))
     most_nodes = arguments.limit("max_nodes", max_nodes)
     run: Run | None = None
@@ -181,6 +184,7 @@ def certify(
     max_cells: int | None = None,
     time_limit: float | None = None,
     memory_limit: float | None = 2**31,
+    threads: int | None = None,
     progress: bool | None = None,
 ) -> Certificate:
     """Proves a design feasible or infeasible, if it can, and encloses its failure probabilities to within `rtol`.
@@ -190,7 +194,7 @@ def certify(
     from .search.certification import Audit
 
     _check_problem(problem, "certify")
-    budget = arguments.budget(time_limit, memory_limit, max_cells)
+    budget = arguments.budget(time_limit, memory_limit, max_cells, threads)
     rtol, progress = arguments.amount("rtol", rtol), arguments.progress(progress)
     audit: Audit | None = None
     point: dict[str, float] = {}

@@ -30,7 +30,8 @@ ANSWERED, UNANSWERED, BAD_INPUT, INFEASIBLE_DESIGN, INTERRUPTED = 0, 1, 2, 3, 13
 
 _EXITS = """exit status: 0 answered (a proof that a problem is infeasible is an answer); 1 stalled, undecided or at a
 limit; 2 bad input; 3 certify proved the design infeasible; 130 Ctrl-C"""
-_PASSED_ON = "gap", "abs_gap", "rtol", "atol", "max_nodes", "max_cells", "time_limit", "memory_limit", "checkpoint"
+_LIMITS = "max_nodes", "max_cells", "time_limit", "memory_limit", "threads"
+_PASSED_ON = "gap", "abs_gap", "rtol", "atol", "checkpoint", *_LIMITS
 
 _Result = Probability | Solution | Certificate
 
@@ -80,6 +81,16 @@ def _amount(text: str) -> float:
     return amount
 
 
+def _count(text: str) -> int:
+    try:
+        count = int(text)
+    except ValueError:
+        count = 0
+    if count < 1:
+        raise argparse.ArgumentTypeError(f"it must be a whole number, 1 or more, not {text!r}")
+    return count
+
+
 def _parser() -> argparse.ArgumentParser:
     summary = "Reliability-based design with proved probabilities and a proved global optimum."
     parser = argparse.ArgumentParser(prog="rbo", description=summary, epilog=_EXITS, allow_abbrev=False)
@@ -117,6 +128,7 @@ def _add_options(command: argparse.ArgumentParser, name: str) -> None:
         amount("--max-cells", metavar="N", help="limit on the cells assessed")
     amount("--time-limit", metavar="SECONDS", help="limit on the time (default none)")
     amount("--memory-limit", metavar="BYTES", help="limit on the memory (default 2 GiB)")
+    add("--threads", type=_count, metavar="N", help="limit on the threads (default: the cores available)")
     add("--progress", action=argparse.BooleanOptionalAction, help="the live status line (default: on a terminal)")
     add("--json", action="store_true", help="print the result as JSON, and nothing else")
     add("--output", metavar="PATH", help="save the result as JSON")
