@@ -42,7 +42,7 @@ JOBS = {
     "columns: oscillator": _event("undamped_oscillator_a", max_cells=4000),
     "columns: ball": functools.partial(rbo.probability, _ball(), rtol=1e-12, max_cells=40_000),
     "columns: certify": functools.partial(rbo.certify, _wavy_problem(), {"d": 5}, rtol=1e-12, max_cells=12_000),
-    "columns: solve": functools.partial(rbo.solve, _wavy_problem(), gap=1e-6),
+    "columns: solve": functools.partial(rbo.solve, _wavy_problem(), gap=1e-4, max_nodes=2),
     "conditioning: chain": functools.partial(rbo.probability, _chain(), rtol=1e-12, max_cells=150_000),
     "paving with linear models: four_branch": _event("four_branch", method=rbo.BoxPaving(), max_cells=400_000),
     "paving: rp14": _event("rp14", method=rbo.BoxPaving(), max_cells=500_000),

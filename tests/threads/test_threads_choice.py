@@ -103,7 +103,7 @@ def test_the_cores_follow_the_affinity_and_the_quota(tmp_path, monkeypatch, grou
 
 def test_a_crew_serves_its_own_rule_with_twins_of_it():
     ours, theirs = (
-        ColumnQuadrature(Program.of(WAVY > level, {})).start(np.zeros((0, 2)), Goal(1e-9), Budget()) for level in (2, 3)
+        ColumnQuadrature(Program.of(level < WAVY, {})).start(np.zeros((0, 2)), Goal(1e-9), Budget()) for level in (2, 3)
     )
     crew = Crew(ours.rule)
     theirs.refine(1)

@@ -99,7 +99,7 @@ def test_a_fork_while_another_caller_has_threads_at_work():
 @pytest.mark.skipif((platform.system(), platform.machine()) != ("Linux", "x86_64"), reason="the bits are x86-64's")
 @pytest.mark.parametrize("mode", [0, 0x2000, 0x4000, 0x6000, 0x8000], ids=["near", "down", "up", "zero", "flush"])
 def test_the_callers_floating_point_environment_is_kept_and_does_not_reach_the_threads(mode):
-    """Python's guesses do depend on it, so both runs are made in it. SSE's control register is an fenv_t's last word."""
+    """Python's guesses depend on it, so both runs are made in it. SSE's control register is an fenv_t's last word."""
     libm = ctypes.CDLL(ctypes.util.find_library("m"))
     saved, after = (ctypes.c_uint32 * 8)(), (ctypes.c_uint32 * 8)()
     libm.fegetenv(saved)

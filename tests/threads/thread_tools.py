@@ -61,7 +61,19 @@ def quietly(entry_point, *arguments, **options):
 
 def bits(result):
     """All of a result but its times."""
-    names = "status lo hi complement undefined design objective gap failure regions broken".split()
+    names = [
+        "status",
+        "lo",
+        "hi",
+        "complement",
+        "undefined",
+        "design",
+        "objective",
+        "gap",
+        "failure",
+        "regions",
+        "broken",
+    ]
     fields = [getattr(result, name) for name in names if hasattr(result, name)]
     pickler = pickle.Pickler(stream := io.BytesIO())
     pickler.fast = True  # equal values give equal bytes, whichever objects are shared
