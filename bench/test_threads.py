@@ -1,5 +1,6 @@
 """Wall time on one thread and on several, for jobs of a second or more. It needs a quiet machine."""
 
+import concurrent.futures
 import functools
 import time
 import warnings
@@ -38,10 +39,10 @@ def _sum():
 
 
 JOBS = {
-    "columns: rp14": _event("rp14", max_cells=3000),
-    "columns: oscillator": _event("undamped_oscillator_a", max_cells=4000),
-    "columns: ball": functools.partial(rbo.probability, _ball(), rtol=1e-12, max_cells=40_000),
-    "columns: certify": functools.partial(rbo.certify, _wavy_problem(), {"d": 5}, rtol=1e-12, max_cells=12_000),
+    "columns: rp14": _event("rp14", max_cells=4000),
+    "columns: oscillator": _event("undamped_oscillator_a", max_cells=5000),
+    "columns: ball": functools.partial(rbo.probability, _ball(), rtol=1e-12, max_cells=30_000),
+    "columns: certify": functools.partial(rbo.certify, _wavy_problem(), {"d": 5}, rtol=1e-12, max_cells=20_000),
     "columns: solve": functools.partial(rbo.solve, _wavy_problem(), gap=1e-4, max_nodes=2),
     "conditioning: chain": functools.partial(rbo.probability, _chain(), rtol=1e-12, max_cells=150_000),
     "paving with linear models: four_branch": _event("four_branch", method=rbo.BoxPaving(), max_cells=400_000),
@@ -62,6 +63,21 @@ def _timed(job, threads):
 
 def _answer(result):
     return [getattr(result, name, None) for name in ("status", "lo", "hi", "design", "objective", "failure")]
+
+
+def test_what_the_machine_allows(report):
+    """Two separate calls share nothing. If they gain less than twofold, the cores are busy or are halves of one."""
+    job = functools.partial(JOBS["columns: rp14"], threads=1, progress=False)
+    with warnings.catch_warnings(), concurrent.futures.ThreadPoolExecutor(2) as pool:
+        warnings.simplefilter("ignore", rbo.ToleranceWarning)
+        job(time_limit=0.1)
+        started = time.perf_counter()
+        alone = job()
+        halfway = time.perf_counter()
+        together = list(pool.map(lambda _: job(), range(2)))
+        gain = 2 * (halfway - started) / (time.perf_counter() - halfway)
+    assert [_answer(result) for result in together] == 2 * [_answer(alone)]
+    report("The most that two threads can gain here", {"job": "two separate calls", "speed-up": f"{gain:.2f}"})
 
 
 @pytest.mark.parametrize("name", JOBS)

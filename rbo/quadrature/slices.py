@@ -14,14 +14,16 @@ from .cores import usable_cores
 if TYPE_CHECKING:
     from .interface import Goal
 
-# Python regains control this often, for the time limit and Ctrl-C.
-_SLICE_SECONDS = 0.02
+# Python regains control this often, for the time limit and Ctrl-C; and sooner while threads are waiting to be of use.
+_SLICE_SECONDS, _WAITING_SECONDS = 0.02, 0.002
 
 # Twins take time to build. A rule gets none until it has worked so long, and then spends at most this share on them.
 _SOLO_SECONDS, _RECRUITING_SHARE = 0.01, 0.25
 # For each thread, a slice must hold this much work, to pay for starting it; and a split this much, since the threads
 # take turns to choose their cells.
 _SHARE_SECONDS, _SPLIT_SECONDS = 3e-4, 1e-6
+# Handing over a cheaper split than this costs about as much as it saves.
+_CHEAP_SECONDS = 8e-6
 _SPLITS_A_THREAD = 2
 _MOST_THREADS = 256
 
@@ -37,19 +39,19 @@ class Slicer:
     def refine(self, cells: Cells, goal: Goal, budget: Budget, most_steps: float) -> int:
         """Takes at least one step and at most so many, unless the cells stop by themselves. Returns a Stop."""
         # What is foreseen beyond the goal is wasted, so foresight reaches only a share of the way already come.
-        ahead = int(min(most_steps, max(cells.splits // 4, 16)))
+        ahead = int(min(most_steps, max(cells.splits // 8, 16)))
         threads = 1 if budget.threads == 1 or self._worked < _SOLO_SECONDS else self._threads(cells, budget, ahead)
-        before, started = cells.splits - cells.stale, time.perf_counter()
+        before, started, used = cells.splits - cells.stale, time.perf_counter(), time.thread_time()
         if self.crew is not None and threads > 1:
             self.crew.plan(threads, ahead, _SLICE_SECONDS)
             stop = cells.refine(ahead, *goal, self.crew)
         else:
             stop = cells.refine(int(min(self._steps, most_steps)), *goal)
-        seconds = max(time.perf_counter() - started, 1e-9) * threads
+        seconds, work = (time.perf_counter() - started) * threads, (time.thread_time() - used) * threads
         steps = max(cells.splits - cells.stale - before, 1)
-        self._worked += seconds
-        self._split_seconds = seconds / steps
-        self._steps = int(max(min(_SLICE_SECONDS / self._split_seconds, 4 * self._steps, 2**15), 1))
+        self._worked, self._split_seconds = self._worked + work, work / steps
+        pace = steps * (_SLICE_SECONDS if budget.threads == 1 else _WAITING_SECONDS) / max(seconds, 1e-9)
+        self._steps = int(max(min(pace, 4 * self._steps, 2**15), 1))
         return stop
 
     def _threads(self, cells: Cells, budget: Budget, splits: int) -> int:
@@ -60,7 +62,7 @@ class Slicer:
             self._split_seconds / _SPLIT_SECONDS,
             _MOST_THREADS,
         )
-        if useful < 2 or cells.stale or cells.rule.make_twin is None:
+        if useful < 2 or self._split_seconds < _CHEAP_SECONDS or cells.stale or cells.rule.make_twin is None:
             return 1
         if budget.threads is None:
             budget.threads = usable_cores()
@@ -69,8 +71,9 @@ class Slicer:
             return 1
         self.crew = crew = self.crew or Crew(cells.rule)
         affordable = _RECRUITING_SHARE * self._worked
-        started = now = time.perf_counter()
-        while crew.size < wanted and now - started < _SLICE_SECONDS and self._recruiting < affordable:
+        deadline = time.perf_counter() + _SLICE_SECONDS
+        while crew.size < wanted and time.perf_counter() < deadline and self._recruiting < affordable:
+            used = time.thread_time()
             crew.recruit()
-            self._recruiting, now = self._recruiting + time.perf_counter() - now, time.perf_counter()
+            self._recruiting += time.thread_time() - used
         return max(min(wanted, crew.size), 1)

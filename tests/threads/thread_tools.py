@@ -48,7 +48,8 @@ def recorded(eager=True):
         crews.append(Crew(rule))
         return crews[-1]
 
-    thresholds = {"_SOLO_SECONDS": 0, "_SHARE_SECONDS": 1e-12, "_SPLIT_SECONDS": 1e-12, "_RECRUITING_SHARE": 1e12}
+    thresholds = dict.fromkeys(["_SOLO_SECONDS", "_CHEAP_SECONDS", "_SHARE_SECONDS", "_SPLIT_SECONDS"], 1e-12)
+    thresholds["_RECRUITING_SHARE"] = 1e12
     with mock.patch.multiple(slices, Crew=form, **(thresholds if eager else {})):
         yield crews
 
