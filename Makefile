@@ -1,7 +1,7 @@
 # Every target builds what it needs, inside .venv. Choose the interpreter with PYTHON=python3.12.
 PYTHON ?= python3
 BIN := .venv/bin
-KERNELS := $(wildcard rbo/_core/*.pyx rbo/_core/*.pxd rbo/_core/*.h)
+KERNELS := $(wildcard rbo/_core/*.pyx rbo/_core/*.pxd rbo/_core/*.h rbo/_core/simd/*.h)
 
 # Prints one list of requirements from pyproject.toml, so that they are written down once.
 REQUIREMENTS = $(BIN)/python -c "import tomllib; p = tomllib.load(open('pyproject.toml', 'rb')); print(*$(1), sep='\n')"

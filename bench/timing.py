@@ -12,7 +12,7 @@ ENOUGH_SECONDS = 0.3
 
 def on_one_thread(entry_point, *arguments, **options):
     """Every timed call of rbo.solve and rbo.probability goes through here."""
-    return entry_point(*arguments, progress=False, **options)
+    return entry_point(*arguments, threads=1, progress=False, **options)
 
 
 class Time(NamedTuple):
