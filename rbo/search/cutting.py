@@ -264,6 +264,8 @@ def _shares_of(values: Vector) -> Vector:
 
 
 def _has_shrunk(box: Box, before: Vector, scores: Vector) -> bool:
-    """Whether the widths that matter have lost a third."""
+    """Whether the widths that matter have lost a third. A box that has just become one design has lost them all."""
+    if before.any() and (box[:, 0] == box[:, 1]).all():
+        return True
     kept = np.divide(box[:, 1] - box[:, 0], before, out=np.ones(len(before)), where=before > 0)
     return bool(kept @ scores < 0.65 * scores.sum())

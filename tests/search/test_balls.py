@@ -69,3 +69,11 @@ def test_a_half_line_is_ruled_out_up_to_its_edge():
     balls, edge = balls_of(X <= A, 0.9), stats.norm.ppf(0.9)
     verdicts = [balls.rule_out(np.array([[0, edge + step], [0, 1]]), np.ones(1)) for step in (-1e-6, 1e-6)]
     assert verdicts == [True, False]
+
+
+def test_a_box_that_narrows_to_one_whole_design_gets_that_design_s_bound():
+    i, j = rbo.Decision("i", -6, 6, integer=True), rbo.Decision("j", -6, 6, integer=True)
+    event = rbo.Normal("x", i, 1) ** 2 + rbo.Normal("z", j, 1) ** 2 <= 25
+    result = rbo.solve(rbo.Problem(minimize=i + 1.1 * j, subject_to=[rbo.P(event) >= 0.9]), max_nodes=100)
+    assert stats.ncx2.cdf(25, 2, 13) < 0.9 < stats.ncx2.cdf(25, 2, 10)
+    assert result.status == "optimal" and result.design == {"i": -1, "j": -3}
