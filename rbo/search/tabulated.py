@@ -15,14 +15,19 @@ from ..lowering.affine import ONE, Affine, flatten
 from ..lowering.dependence import Dependence
 from ..lowering.programs import Program
 from ..quadrature.directions import Vector, tail
-from ..quadrature.interface import Goal, Quadrature, point_box
+from ..quadrature.interface import Box, Goal, Quadrature, point_box
 from ..status import Budget
-from .limits import Findings, Limit, Offer
+from .limits import Audit, Findings, Limit, Offer
 from .linear import Cut, linearisation
 from .margins import Margin, Probe, density, quantile
 from .slopes import Reading
 
 _SPLITS = 20_000
+# A strain is flat over a box if it varies by this share of its size, or of the event's standard deviation.
+_FLAT = 1e-9
+# In standard deviations: the accuracy of an audit, and the error of a guess that loses it its trust.
+_ROUGH, _MISLED = 0.02, 0.6
+_FINEST = 1 / 16
 
 
 def strain_of(program: Program) -> Tape | None:
@@ -52,11 +57,40 @@ class TabulatedLimit(Limit):
         self.strain = strain_of(program)
         self.linearisation = None if self.strain is None else linearisation(self.strain, len(spans))
         self.bounds = np.array(list(program.translation.decisions.values()))
+        probes = None if self.strain is None else self.surrogate.probe(self.bounds[:, 0] / 2 + self.bounds[:, 1] / 2)
+        self.spread = probes[0].scale if probes else 0.0
 
     def examine(self, findings: Findings, is_part: bool = False) -> None:
         super().examine(findings, is_part)
-        findings.audits = [audit for audit in findings.audits if audit.limit is not self]
+        others = [audit for audit in findings.audits if audit.limit is not self]
+        if self.strain is None:
+            findings.audits = others
+        elif findings.box is not None and self not in findings.proved and self._is_flat(findings.box):
+            findings.audits = [*others, Audit(self, None, None)]
         self._cut_by_strain(findings)
+
+    def _is_flat(self, box: Box) -> bool:
+        assert self.strain is not None
+        lo, hi, _ = self.strain.evaluate(box)[0]
+        return bool(hi - lo <= _FLAT * (abs(lo) + self.spread) < math.inf)
+
+    def audit(self, findings: Findings, probes: list[Probe] | None, margin: Margin | None) -> None:
+        """Cuts keep a strain that is at the ceiling, so a flat box is integrated whole. Any other, at its centre."""
+        assert self.strain is not None and findings.box is not None
+        box, ceiling = findings.box, self.ceiling
+        if self._is_flat(box):
+            cells = self.quadrature.start(box, self.goal, self.budget)
+            self.quadrature.refine(cells, self.goal, self.budget, _SPLITS)
+            if (verdict := self.goal.verdict(cells)) is not None:
+                findings.proved.add(self)
+                findings.box = box if verdict else None
+            return
+        centre = np.clip(box[:, 0] / 2 + box[:, 1] / 2, box[:, 0], box[:, 1])
+        if self.strain.evaluate(point_box(centre))[0][1] < ceiling:
+            self._read(centre, _ROUGH, self.goal, _SPLITS)
+        if self.ceiling < ceiling:
+            self.distrusted |= margin is not None and margin.value < -_MISLED
+            self._cut_by_strain(findings)
 
     def _examine_parts(self, findings: Findings) -> None:
         """A part may have too many normals as well."""
@@ -72,7 +106,9 @@ class TabulatedLimit(Limit):
     def _read(self, design: Vector, accuracy: float, goal: Goal, splits: int) -> tuple[Cells, float, float]:
         """The cells at a design, and about its margin and that margin's error."""
         index = self.surrogate.index
-        goal = goal._replace(rtol=min(accuracy * density(index) / tail(abs(index)), 0.5))
+        width = accuracy * density(index)
+        # A probability that is all but 0 would take endless work to give any digits.
+        goal = goal._replace(rtol=min(width / tail(abs(index)), 0.5), atol=1e-4 * width)
         cells = self.quadrature.start(point_box(design), goal, self.budget)
         self.quadrature.refine(cells, goal, self.budget, splits)
         is_within = ((self.bounds[:, 0] <= design) & (design <= self.bounds[:, 1])).all()
@@ -91,8 +127,11 @@ class TabulatedLimit(Limit):
 
     def cut(self, findings: Findings, offer: Offer, target: Vector) -> None:
         """Tries to disprove a design that is just infeasible, if that would lower the ceiling enough to matter."""
-        assert self.strain is not None
+        assert self.strain is not None and findings.box is not None
         accuracy = 3 * self._accuracy(findings, offer.prior.margin, 0.0)
+        # A box that is narrower than that, and still open, needs a nearer design.
+        swing = float(np.abs(offer.prior.margin.slopes) @ (findings.box[:, 1] - findings.box[:, 0]))
+        accuracy = min(accuracy, max(swing, _FINEST * accuracy)) if swing else accuracy
         for _ in range(3):
             design, form = self._design_at(target, accuracy)
             strain = self.strain.evaluate(point_box(design))[0][1]

@@ -27,6 +27,36 @@ def test_a_long_sum_against_a_capacity(event):
     assert result.design["a"] * result.design["b"] >= CAPACITY
 
 
+@pytest.mark.parametrize("capacity", [18, 5 * rbo.pi, 8 + A], ids=["constant", "inexact", "best at a bound"])
+def test_a_capacity_that_is_never_enough(capacity):
+    result = rbo.solve(rbo.Problem(minimize=A, subject_to=[rbo.P(sum(WAITS) <= capacity) >= 0.99]), max_nodes=100)
+    assert result.status == "infeasible"
+
+
+def test_a_capacity_that_is_flat_where_it_falls_short():
+    problem = rbo.Problem(minimize=A, subject_to=[rbo.P(sum(WAITS) <= rbo.maximum(6 * A, 18)) >= 0.99])
+    result = rbo.solve(problem, gap=3e-2, max_nodes=150)
+    assert result.status == "optimal" and CAPACITY / 6 in result.objective
+
+
+def test_the_bound_rises_to_meet_a_design_that_is_barely_good_enough():
+    y = rbo.Decision("y", 0, 60)
+    result = rbo.solve(rbo.Problem(maximize=y, subject_to=[rbo.P(sum(WAITS) > y) >= 0.99]), gap=3e-2, max_nodes=50)
+    assert result.status == "optimal" and stats.gamma(len(WAITS)).ppf(0.01) in result.objective
+
+
+def test_a_whole_number_that_just_falls_short():
+    n = rbo.Decision("n", 0, 40, integer=True)
+    result = rbo.solve(rbo.Problem(minimize=n, subject_to=[rbo.P(sum(WAITS) <= n + 0.75) >= 0.99]), max_nodes=100)
+    assert result.status == "optimal" and result.design == {"n": math.ceil(CAPACITY - 0.75)}
+
+
+def test_a_long_sum_whose_guesses_point_at_a_probability_of_zero():
+    y, squares = rbo.Decision("y", 0, 60), sum(rbo.Normal(f"n{k}", 0, 1) ** 2 for k in range(12))
+    result = rbo.solve(rbo.Problem(minimize=y, subject_to=[rbo.P(squares <= y) >= 0.5]), gap=3e-2, time_limit=60)
+    assert result.status == "optimal" and stats.chi2(12).median() in result.objective
+
+
 def test_a_long_sum_that_the_decisions_multiply():
     problem = rbo.Problem(minimize=A, subject_to=[rbo.P(sum(x / A for x in WAITS) <= 4) >= 0.99])
     result = rbo.solve(problem, gap=5e-2, max_nodes=100)
