@@ -1,6 +1,7 @@
 """Compiles the kernels. Everything else about the package is in pyproject.toml."""
 
 import os
+import sys
 from pathlib import Path
 
 from Cython.Build import cythonize
@@ -43,7 +44,19 @@ extensions = [
     for source in sorted(CORE.glob("*.pyx"))
 ]
 
-setup(
-    ext_modules=cythonize(extensions, build_dir="build/cython", compiler_directives=DIRECTIVES),
-    options={"build_ext": {"parallel": os.cpu_count()}},
-)
+# Cython's code for typed memoryviews goes in one module rather than in each, which halves the time to compile.
+SHARED = "rbo._core._memoryviews"
+extensions.append(Extension(SHARED, [], extra_compile_args=["-O2", "-g0"]))
+
+# Cython's worker processes may import this file.
+if __name__ == "__main__":
+    setup(
+        ext_modules=cythonize(
+            extensions,
+            build_dir="build/cython",
+            compiler_directives=DIRECTIVES,
+            shared_utility_qualified_name=SHARED,
+            nthreads=os.cpu_count() if sys.platform == "linux" else 0,
+        ),
+        options={"build_ext": {"parallel": os.cpu_count()}},
+    )
