@@ -24,7 +24,7 @@ def _timed(function, *arguments, **options):
 
 
 def _at_each_gap(case, time_cap):
-    return {gap: _timed(rbo.solve, case.problem, gap=gap, time_limit=time_cap) for gap in GAPS}
+    return {gap: _timed(rbo.solve, case.problem, gap=gap, time_limit=time_cap, threads=1) for gap in GAPS}
 
 
 def _entry(result, seconds):

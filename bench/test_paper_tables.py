@@ -23,7 +23,7 @@ COLUMNS = {
 def _solve(row, box_iterations, time_cap):
     case = row.case
     method = rbo.BoxPaving(row.sharing, row.linear_models, box_iterations, random_box=case.model.random_box)
-    result = rbo.solve(case.problem, gap=PRECISION, abs_gap=PRECISION, method=method, time_limit=time_cap)
+    result = rbo.solve(case.problem, gap=PRECISION, abs_gap=PRECISION, method=method, time_limit=time_cap, threads=1)
     assert case.is_bracketed_by(result.objective)
     return result
 

@@ -102,7 +102,7 @@ def _folded_event(count):
     ("make", "count"), [*((_bent_event, n) for n in range(2, 7)), (_folded_event, 2), (_folded_event, 3)]
 )
 def test_probabilities(report, make, count):
-    work = functools.partial(rbo.probability, make(count), rtol=1e-11, max_cells=1500)
+    work = functools.partial(rbo.probability, make(count), rtol=1e-11, max_cells=1500, threads=1)
     seconds, results = least_seconds(lambda _: work(), 2)
     assert len({(found.lo, found.hi) for found in results.values()}) == 1
     subject = f"{'smooth' if make is _bent_event else 'folded'} event in {count} variables"
@@ -112,7 +112,7 @@ def test_probabilities(report, make, count):
 @pytest.mark.parametrize("name", [model.name for model in MODELS])
 def test_solves(report, name):
     case = instance(name, 0.9)
-    seconds, results = least_seconds(lambda _: rbo.solve(case.problem, gap=1e-3), 1 if name == "RBO5" else 2)
+    seconds, results = least_seconds(lambda _: rbo.solve(case.problem, gap=1e-3, threads=1), 1 if name == "RBO5" else 2)
     assert len({tuple(found.objective) for found in results.values()}) == 1
     assert case.is_bracketed_by(results["scalar"].objective)
     report("End to end", {"work": f"{case} to a gap of 1e-3"} | gains(seconds, "ms", 1e3))

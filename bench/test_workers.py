@@ -108,6 +108,7 @@ def _simulate(case, options, size, trip):
 @pytest.mark.parametrize("name", CASES)
 def test_speed_up(benchmark, report, name):
     case, options = CASES[name]
+    options = {**options, "threads": 1}
     rbo.solve(YOUN_CHOI.problem)  # the first solve also imports SciPy
     started = time.thread_time()
     alone = rbo.solve(case.problem, **options, time_limit=MOST_REAL)

@@ -10,10 +10,10 @@ from .remainders cimport prepare
 
 
 cdef void* allocate(list owner, Py_ssize_t count, Py_ssize_t size) except NULL:
-    """Zeroed memory that lives as long as the list does."""
-    cdef double[::1] memory = np.zeros(count * size // 8 + 1)
+    """Zeroed memory that lives as long as the list does. It shares no cache line with another thread's."""
+    cdef double[::1] memory = np.zeros(count * size // 8 + 17)
     owner.append(memory)
-    return &memory[0]
+    return &memory[8]
 
 
 cdef void load_box(ival* target, const double[:, ::1] box, int count) except *:

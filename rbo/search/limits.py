@@ -27,6 +27,7 @@ _NARROW, _WIDE = 0.3, 1.2
 _FORM_ERROR, _FORM_DOUBT = 0.08, 0.6
 # Up to so many normals, a quadrature costs no more than a few nodes.
 _FEW = 3
+_MOST_INFLATION = 100.0
 
 
 def _highest(margin: Margin, radii: Vector) -> float:
@@ -217,6 +218,10 @@ class Limit:
         elif self not in findings.readings and all(audit.limit is not self for audit in findings.audits):
             findings.audits.append(Audit(self, offer.probes, offer.prior.margin))
 
+    def _be_patient(self) -> None:
+        """A sum fell short for want of splits, and would do so over any box."""
+        self.sloped.patience = min(1.5 * self.sloped.patience, 1e4)
+
     def _cut_by_shifting(self, findings: Findings, offer: Offer, target: Vector) -> bool:
         """Returns whether it made a cut, or found that none is needed."""
         _, prior, probes, stray, bends, _ = offer
@@ -230,6 +235,8 @@ class Limit:
         loss = stray * prior.inflation + accuracy
         if (not prior.splits and loss < _NARROW) or 8 * prior.error**2 > loss:
             measured = self.sloped.measure(prior, probes, accuracy, 8 << min(self.surrogate.normals, 8))
+            if measured is None or measured.error > 3 * loss:
+                self._be_patient()
             if measured is None:
                 findings.readings.pop(self, None)
                 return False
@@ -247,9 +254,11 @@ class Limit:
             aim = max(stray + accuracy, 0.7 * loss)
             row, _, reading, found_loss, learnt = self.sloped.shifted_cut(findings.box, prior, probes, shifts, aim)
             prior = learnt or prior
+            if found_loss > 3 * aim and _MOST_INFLATION * stray < accuracy:
+                self._be_patient()
             found_loss = min(found_loss, 3 * loss if row is None else loss) if found_loss > 1 else found_loss
             inflation = (found_loss - accuracy) / max(stray, 1e-300)
-            inflation = min(max(inflation, 0.8 * prior.inflation, 1.0), 4 * prior.inflation, 100.0)
+            inflation = min(max(inflation, 0.8 * prior.inflation, 1.0), 4 * prior.inflation, _MOST_INFLATION)
             if reading is not None and reading.error < 2 * prior.error + accuracy:
                 prior = reading
             prior, self.inflation = prior._replace(inflation=inflation), math.sqrt(self.inflation * inflation)

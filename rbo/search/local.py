@@ -59,8 +59,9 @@ class LocalSearch:
         """The integers are chosen within `box`. An optimum that has been worked on is left, unless `again` is set."""
         bounds = np.where(self.space.integer[:, None], box, self.space.inner)
         point = np.clip(start, bounds[:, 0], bounds[:, 1])
-        zero = Margin(0.0, np.zeros(len(point)))
-        self.corrections = [_Correction(zero, point, None) for _ in self.limits]
+        # A second try starts from what quadrature last found, in case inverse FORM alone led it astray.
+        offsets = [Margin(limit.bias if again else 0.0, np.zeros(len(point))) for limit in self.limits]
+        self.corrections = [_Correction(offset, point, None) for offset in offsets]
         backoffs = np.zeros(len(self.limits) + len(self.space.inequalities))
         for _ in range(2):
             point = self._solve(point, bounds, backoffs, stop_early=not again)

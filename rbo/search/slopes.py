@@ -82,6 +82,8 @@ class SlopedQuadrature:
         self.surrogate, self.goal, self.budget = surrogate, goal, budget
         self.level, self.allowance = goal.level[0], goal.allowance[1]
         self._winner: Vector | None = None
+        # Multiplies the splits that a sum may take. It grows where smaller boxes would not help.
+        self.patience = 1.0
         self._probed: tuple[list[Probe] | None, Vector] = None, np.zeros(0)
         self.bounds = np.array(list(surrogate.program.translation.decisions.values()))
 
@@ -171,12 +173,13 @@ class SlopedQuadrature:
                     break
             prior = prior._replace(rest=_REST)
         # A rough answer that is slow to come is better left to smaller boxes.
-        most = max(effort, (2 << min(quadrature.dimension, 10)) / math.sqrt(accuracy))
+        effort = int(effort * self.patience)
+        most = max(effort, self.patience * (2 << min(quadrature.dimension, 10)) / math.sqrt(accuracy))
         quadrature.refine_while_it_pays(cells, goal, self.budget, max(effort - cells.splits, 0), most)
         own = cells.tally()
         tally = np.zeros((3 + len(sides), 2))
         tally[:3], tally[3 + sloped] = own[:3], own[3:]
-        return _Sum(cells, tally, sides, prior._replace(splits=cells.splits))
+        return _Sum(cells, tally, sides, prior._replace(splits=math.ceil(cells.splits / self.patience)))
 
     def _read(self, found: _Sum) -> Reading | None:
         """The margin at the middle of the box, by a Newton step on the index from the middle of the shift's range."""

@@ -2,8 +2,10 @@
 
 import math
 
+import numpy as np
 import pytest
 from random_designs import lies_in
+from scipy import special
 from scipy.special import ndtri
 
 import rbo
@@ -156,3 +158,12 @@ def test_wide_bounds_do_not_pass_an_ordinary_optimum_for_zero():
     size = rbo.Decision("size", 0, 1e4)
     result = solve(size**3, P(size >= X) >= 0.9)
     assert result.status == "optimal" and 1.2815515655446004**3 in result.objective
+
+
+def test_a_quadrature_that_needs_many_cells_gets_them_instead_of_ever_smaller_boxes():
+    y, z, size = rbo.Normal("y", 0, 1), rbo.Normal("z", 0, 1), rbo.Decision("size", 1, 6)
+    result = solve(size, P(X + rbo.sin(y) * rbo.exp(z / 3) + 0.1 * y * z <= size) >= 0.999, gap=1e-2, max_nodes=30)
+    nodes, weights = special.roots_hermitenorm(80)
+    rest = np.sin(nodes[:, None]) * np.exp(nodes / 3) + 0.1 * np.outer(nodes, nodes)
+    failures = [weights @ special.ndtr(rest - end) @ weights / (2 * np.pi) for end in result.objective]
+    assert result.status == "optimal" and failures[0] > 0.001 > failures[1]

@@ -84,7 +84,8 @@ def test_checkpoint_and_progress(run):
 
 @pytest.mark.parametrize("command", ["solve", "probability", "certify"])
 def test_the_flags_are_the_api_s_options(run, command):
-    options = set(inspect.signature(getattr(rbo, command)).parameters) - {"problem", "event", "callback", "design"}
+    objects = {"problem", "event", "callback", "design", "executor"}
+    options = set(inspect.signature(getattr(rbo, command)).parameters) - objects
     options |= {"help", "json", "output", "plot", "no_progress"} | ({"at"} if command == "certify" else set())
     assert set(re.findall(r"--([a-z-]+)", run(f"{command} --help")[1])) == {x.replace("_", "-") for x in options}
 
