@@ -12,6 +12,7 @@ from rbo.quadrature.cores import usable_cores
 from tests.problems.events import EVENTS
 
 TARGET = 1.7
+RUNS = 3
 
 
 def _event(name, **options):
@@ -39,15 +40,15 @@ def _sum():
 
 
 JOBS = {
-    "columns: rp14": _event("rp14", max_cells=4000),
-    "columns: oscillator": _event("undamped_oscillator_a", max_cells=5000),
-    "columns: ball": functools.partial(rbo.probability, _ball(), rtol=1e-12, max_cells=30_000),
-    "columns: certify": functools.partial(rbo.certify, _wavy_problem(), {"d": 5}, rtol=1e-12, max_cells=20_000),
+    "columns: rp14": _event("rp14", max_cells=10_000),
+    "columns: oscillator": _event("undamped_oscillator_a", max_cells=12_000),
+    "columns: ball": functools.partial(rbo.probability, _ball(), rtol=1e-12, max_cells=70_000),
+    "columns: certify": functools.partial(rbo.certify, _wavy_problem(), {"d": 5}, rtol=1e-12, max_cells=45_000),
     "columns: solve": functools.partial(rbo.solve, _wavy_problem(), gap=1e-4, max_nodes=2),
-    "conditioning: chain": functools.partial(rbo.probability, _chain(), rtol=1e-12, max_cells=150_000),
-    "paving with linear models: four_branch": _event("four_branch", method=rbo.BoxPaving(), max_cells=400_000),
-    "paving: rp14": _event("rp14", method=rbo.BoxPaving(), max_cells=500_000),
-    "convolution: a sum": functools.partial(rbo.probability, _sum(), rtol=1e-12, max_cells=3_000_000),
+    "conditioning: chain": functools.partial(rbo.probability, _chain(), rtol=1e-12, max_cells=300_000),
+    "paving with linear models: four_branch": _event("four_branch", method=rbo.BoxPaving(), max_cells=800_000),
+    "paving: rp14": _event("rp14", method=rbo.BoxPaving(), max_cells=1_000_000),
+    "convolution: a sum": functools.partial(rbo.probability, _sum(), rtol=1e-12, max_cells=6_000_000),
 }
 
 
@@ -59,6 +60,10 @@ def _timed(job, threads):
         warnings.simplefilter("ignore", rbo.ToleranceWarning)
         result = job(threads=threads, progress=False)
     return result, *(clock() - start for clock, start in zip(clocks, started, strict=True))
+
+
+def _quickest(job, threads):
+    return min((_timed(job, threads) for _ in range(RUNS)), key=lambda timing: timing[1])
 
 
 def _answer(result):
@@ -84,10 +89,10 @@ def test_what_the_machine_allows(report):
 def test_the_speed_up(name, report):
     job = JOBS[name]
     _timed(functools.partial(job, time_limit=0.1), 1)  # the first call also imports
-    alone, seconds, _, work = _timed(job, 1)
+    alone, seconds, _, work = _quickest(job, 1)
     row = {"job": name, "cells": alone.stats["cells"], "seconds on 1": f"{seconds:.2f}"}
     for threads in sorted({2, max(usable_cores(), 2)}):
-        helped, wall, own, total = _timed(job, threads)
+        helped, wall, own, total = _quickest(job, threads)
         assert _answer(helped) == _answer(alone) and helped.stats["cells"] == alone.stats["cells"]
         row[f"speed-up on {threads}"] = f"{seconds / wall:.2f}"
         row[f"CPU on {threads} over CPU on 1"] = f"{total / work:.2f}"

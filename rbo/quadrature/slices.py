@@ -25,6 +25,8 @@ _SHARE_SECONDS, _SPLIT_SECONDS = 3e-4, 1e-6
 # Handing over a cheaper split than this costs about as much as it saves.
 _CHEAP_SECONDS = 8e-6
 _SPLITS_A_THREAD = 2
+# The cost of a split is a mean over about this much work, since one slice may hold only trivial cells, or a recount.
+_MEMORY_SECONDS = 0.1
 _MOST_THREADS = 256
 
 
@@ -34,7 +36,11 @@ class Slicer:
     def __init__(self) -> None:
         self.crew: Crew | None = None
         self._steps = 16
-        self._worked = self._recruiting = self._split_seconds = 0.0
+        self._worked = self._recruiting = self._recent_work = self._recent_steps = 0.0
+
+    @property
+    def _split_seconds(self) -> float:
+        return self._recent_work / max(self._recent_steps, 1)
 
     def refine(self, cells: Cells, goal: Goal, budget: Budget, most_steps: float) -> int:
         """Takes at least one step and at most so many, unless the cells stop by themselves. Returns a Stop."""
@@ -49,8 +55,11 @@ class Slicer:
             stop = cells.refine(int(min(self._steps, most_steps)), *goal)
         seconds, work = (time.perf_counter() - started) * threads, (time.thread_time() - used) * threads
         steps = max(cells.splits - cells.stale - before, 1)
-        self._worked, self._split_seconds = self._worked + work, work / steps
-        pace = steps * (_SLICE_SECONDS if budget.threads == 1 else _WAITING_SECONDS) / max(seconds, 1e-9)
+        kept = math.exp(-work / _MEMORY_SECONDS)
+        self._worked += work
+        self._recent_work, self._recent_steps = kept * self._recent_work + work, kept * self._recent_steps + steps
+        slowest = max(seconds / steps, self._split_seconds, 1e-9)
+        pace = (_SLICE_SECONDS if budget.threads == 1 else _WAITING_SECONDS) / slowest
         self._steps = int(max(min(pace, 4 * self._steps, 2**15), 1))
         return stop
 
