@@ -12,7 +12,7 @@ from .._core.constants import enclose
 from .._core.operations import Grade, Op
 from .._core.tape import Tape
 from ..interval import Interval, as_interval, for_kernel, power_by_constant
-from .numbers import Number, fold
+from .numbers import Number, fold, sign
 
 Bounds = tuple[float, float]
 EVERYWHERE: Bounds = (-math.inf, math.inf)
@@ -99,8 +99,11 @@ class Graph:
 
     def _simplified(self, op: Op, a: int, b: int) -> int | None:
         x, y = self.constants.get(a), self.constants.get(b)
+        if op == Op.SUB and a == b and self.total[a]:
+            return self.number(0)
         if x is not None and y is not None:
-            folded = fold(op, x, y)
+            # An interval stands for one number, though folding would take its two uses for two.
+            folded = Fraction(1) if op == Op.DIV and a == b and sign(x) else fold(op, x, y)
             return None if folded is None else self.number(folded)
         if op == Op.MUL:
             if a == b:
@@ -115,8 +118,6 @@ class Graph:
             return a
         elif op == Op.DIV:
             return self._ratio(a, b)
-        elif op == Op.SUB and a == b and self.total[a]:
-            return self.number(0)
         elif op == Op.ABS and (self.ranges[a][0] >= 0 or self.ranges[a][1] <= 0):
             return a if self.ranges[a][0] >= 0 else self.apply(Op.NEG, a)
         elif op in (Op.MINIMUM, Op.MAXIMUM):
