@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+import numbers
 from dataclasses import dataclass
 from typing import Any, NoReturn
 
@@ -23,17 +25,23 @@ class Chance:
     __array_ufunc__ = None
 
     def __ge__(self, level: Operand) -> ChanceConstraint:
-        return ChanceConstraint(self, True, self._checked(level))
+        return self._bounded(True, level)
 
     def __le__(self, level: Operand) -> ChanceConstraint:
-        return ChanceConstraint(self, False, self._checked(level))
+        return self._bounded(False, level)
 
-    def _checked(self, level: Any) -> Interval:
-        where = f"the level of {self.measure}({brief(self.event)})"
-        enclosure = finite_constant(level, where)
-        if self.measure == "P" and not (enclosure.lo >= 0 and enclosure.hi <= 1):
-            raise ModelError(f"{where} must be from 0 to 1, not {level}")
-        return enclosure
+    def _bounded(self, at_least: bool, level: Any) -> ChanceConstraint:
+        if self.measure == "beta" and isinstance(level, numbers.Real) and level in (-math.inf, math.inf):
+            # These are the indices of the probabilities 0 and 1.
+            return P(self.event)._bounded(at_least, int(level == math.inf))
+        try:
+            enclosure = finite_constant(level, "its level")
+            if self.measure == "P" and not (enclosure.lo >= 0 and enclosure.hi <= 1):
+                raise ModelError(f"its level must be from 0 to 1, not {level}")
+        except (ModelError, TypeError) as error:
+            # A long event takes time to print, so only a mistake names it.
+            raise type(error)(f"{self.measure}({brief(self.event)}): {error}") from None
+        return ChanceConstraint(self, at_least, enclosure)
 
     def __gt__(self, level: object) -> NoReturn:
         raise TypeError(f"a chance constraint includes its level: write {self.measure}(event) >= level, or <= level")

@@ -106,7 +106,7 @@ MODEL_ERRORS = {
     "P(x <= d) <= -0.1": ("from 0 to 1",),
     "P(x <= d) >= nan": ("finite",),
     "P(x <= d) >= d": ("finite number",),
-    "beta(x <= d) >= inf": ("finite",),
+    "beta(x <= d) >= nan": ("finite",),
     "x <= inf": ("finite",),
     "float(sqrt(-1))": ("sqrt(-1)", "undefined"),
     "at_least(1.5, [x > 0])": ("whole number",),
