@@ -80,8 +80,7 @@ def definition(model: Problem | Event) -> dict[str, Any]:
     if isinstance(model, Event):
         nodes, (root,) = _table([model])
         return {"nodes": nodes, "probability": root}
-    events = [item if isinstance(item, Event) else item.chance.event for item in model.subject_to]
-    nodes, (objective, *roots) = _table([model._objective, *events])
+    nodes, (objective, *roots) = _table(model._roots)
     constraints: list[dict[str, Any]] = [{"event": root} for root in roots]
     for entry, item in zip(constraints, model.subject_to, strict=True):
         if isinstance(item, ChanceConstraint):

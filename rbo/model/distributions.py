@@ -51,8 +51,8 @@ class Distribution(RandomVariable):
         self._fill("variable", [*values, *(partner for partner, _ in partners)], data)
         if unmet := never_met(self._parameters(), self._requirements()):
             raise ModelError(f"{title} needs {' and '.join(unmet)}, which {self!r} has for no design")
-        if partners and len(family := related([self])) <= _CHECKED_AT_ONCE:
-            factor_correlations(family)
+        if partners and _has_few_relatives(self):
+            factor_correlations(related([self]))
 
     def _operands(self) -> tuple[Any, ...]:
         return self._args[: len(self._data[1])]
@@ -104,6 +104,15 @@ def _checked_correlation(title: str, name: str, correlation: Any) -> list[tuple[
         if rho != 0:
             partners.append((partner, exact_number(rho)))
     return partners
+
+
+def _has_few_relatives(variable: Distribution) -> bool:
+    names, waiting = set(), [variable]
+    while waiting and len(names) <= _CHECKED_AT_ONCE:
+        if (relative := waiting.pop()).name not in names:
+            names.add(relative.name)
+            waiting += relative._args[len(relative._operands()) :]
+    return len(names) <= _CHECKED_AT_ONCE
 
 
 def related(roots: Iterable[Node]) -> list[Distribution]:

@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from typing import Any, Self
 
+from .pauses import STEPS, pause
+
 
 class Node:
     """An operation, its arguments, and any plain data that it needs."""
@@ -36,7 +38,13 @@ class Node:
         raise AttributeError(f"a {type(self).__name__} cannot be changed; make a new one")
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _rebuild, (_rows(self),)
+        return _rebuild, as_rows([self])
+
+    def __copy__(self) -> Self:
+        return self
+
+    def __deepcopy__(self, memo: object) -> Self:
+        return self
 
     def __repr__(self) -> str:
         from .printing import text
@@ -58,6 +66,8 @@ def walk(roots: Iterable[Node], children: Callable[[Node], Sequence[Node]] | Non
             yield stack.pop()
         elif id(node) not in seen:
             seen.add(id(node))
+            if not len(seen) % STEPS:
+                pause()
             if below := children(node) if children else node._operands():
                 stack += node, None, *below[::-1]
             else:
@@ -84,15 +94,22 @@ def same(a: Node, b: Node) -> bool:
     return positions[id(a)] == positions[id(b)]
 
 
-def _rows(root: Node) -> list[Row]:
-    """Rows that refer to earlier rows. Alike nodes stay apart, as two equal Intervals may be different numbers."""
-    nodes = list(walk_definitions([root]))
+def as_rows(roots: Sequence[Node]) -> tuple[list[Row], list[int]]:
+    """Rows that refer to earlier rows, and the roots' positions.
+
+    Alike nodes stay apart, as two equal Intervals may be different numbers.
+    """
+    nodes = list(walk_definitions(roots))
     positions = {id(node): position for position, node in enumerate(nodes)}
-    return [_row(node, positions) for node in nodes]
+    return [_row(node, positions) for node in nodes], [positions[id(root)] for root in roots]
 
 
-def _rebuild(rows: list[Row]) -> Node:
+def from_rows(rows: list[Row], roots: list[int]) -> list[Any]:
     nodes: list[Node] = []
     for kind, op, args, data in rows:
         nodes.append(kind._make(op, [nodes[i] for i in args], data))
-    return nodes[-1]
+    return [nodes[position] for position in roots]
+
+
+def _rebuild(rows: list[Row], roots: list[int]) -> Any:
+    return from_rows(rows, roots)[0]

@@ -2,23 +2,26 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from ..errors import ModelError
+from ..interval import Interval
 from .chances import Chance, ChanceConstraint
 from .decisions import Decision
 from .density import Argument, Density
 from .distributions import Distribution, RandomVariable, factor_correlations
 from .events import Equality, Event, as_event
 from .expressions import Expression, Operand, Variable, as_expression, is_operand
-from .node import Node, same, walk, walk_definitions
+from .node import Node, Row, as_rows, from_rows, same, walk, walk_definitions
 from .printing import brief, text
 
 Constraint = ChanceConstraint | Event
+
+MOST_DECISIONS, MOST_RANDOM = 1000, 200_000
 
 
 def _defined_under(roots: Sequence[Node]) -> Iterator[Variable]:
@@ -37,6 +40,13 @@ def variables_of(roots: Sequence[Node]) -> dict[str, Variable]:
         first = known.setdefault(variable.name, variable)
         if not same(first, variable):
             raise ModelError(f"two variables are named {variable.name!r}: {first!r} and {variable!r}. Rename one.")
+    decisions = sum(isinstance(variable, Decision) for variable in known.values())
+    for count, most, kind in (
+        (decisions, MOST_DECISIONS, "decisions"),
+        (len(known) - decisions, MOST_RANDOM, "random variables"),
+    ):
+        if count > most:
+            raise ModelError(f"a model may have at most {most:,} {kind}, and this one has {count:,}")
     factor_correlations([variable for variable in known.values() if isinstance(variable, Distribution)])
     used = {node.name: node for node in walk(roots) if isinstance(node, Variable)}
     for name, variable in used.items():
@@ -45,17 +55,24 @@ def variables_of(roots: Sequence[Node]) -> dict[str, Variable]:
     return used
 
 
-def _first_random(root: Node) -> str | None:
-    return next((node.name for node in walk([root]) if isinstance(node, RandomVariable)), None)
+def _first_random(roots: Sequence[Node]) -> tuple[int, str] | None:
+    """The position of the first root that depends on a random variable, and that variable's name."""
+    walked: set[int] = set()
+    for position, root in enumerate(roots):
+        for node in walk([root], lambda node: () if id(node) in walked else node._operands()):
+            if isinstance(node, RandomVariable):
+                return position, node.name
+            walked.add(id(node))
+    return None
 
 
 def _checked_objective(value: Any) -> Expression:
     if not (is_operand(value) or isinstance(value, np.ndarray)):
         raise ModelError(f"the objective must be a formula of the decisions, not {value!r}")
     objective = as_expression(value, "the objective")
-    if name := _first_random(objective):
+    if found := _first_random([objective]):
         raise ModelError(
-            f"the objective, {brief(objective)}, depends on the random variable {name!r}. Use a nominal value for "
+            f"the objective, {brief(objective)}, depends on the random variable {found[1]!r}. Use a nominal value for "
             "it, or minimize a new decision c subject to P(cost <= c) >= level."
         )
     return objective
@@ -70,13 +87,19 @@ def _checked_constraint(position: int, value: Any) -> Constraint:
     if not isinstance(value, Event | Equality | bool | np.bool_):
         cure = ". Spread a list of them with *, as in [*these, that]" if isinstance(value, Iterable) else ""
         raise ModelError(f"{where} must be a comparison or a chance constraint, not {value!r}{cure}")
-    event = as_event(value, where)
-    if name := _first_random(event):
+    return as_event(value, where)
+
+
+def _checked_constraints(values: Iterable[Any]) -> tuple[Constraint, ...]:
+    constraints = tuple(_checked_constraint(*pair) for pair in enumerate(values))
+    events = [(position, item) for position, item in enumerate(constraints) if isinstance(item, Event)]
+    if found := _first_random([event for _, event in events]):
+        position, event = events[found[0]]
         raise ModelError(
-            f"{where}, {brief(event)}, depends on the random variable {name!r}, so it holds only with some "
-            "probability: write rbo.P(event) >= level"
+            f"subject_to[{position}], {brief(event)}, depends on the random variable {found[1]!r}, so it holds only "
+            "with some probability: write rbo.P(event) >= level"
         )
-    return event
+    return constraints
 
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
@@ -86,6 +109,7 @@ class Problem:
     minimize: Expression | None
     maximize: Expression | None
     subject_to: tuple[Constraint, ...]
+    _used: dict[str, Variable]
 
     def __init__(
         self,
@@ -99,16 +123,29 @@ class Problem:
         listed = subject_to if isinstance(subject_to, Iterable) else [subject_to]
         object.__setattr__(self, "minimize", None if minimize is None else _checked_objective(minimize))
         object.__setattr__(self, "maximize", None if maximize is None else _checked_objective(maximize))
-        object.__setattr__(self, "subject_to", tuple(_checked_constraint(*pair) for pair in enumerate(listed)))
-        self._variables()
+        object.__setattr__(self, "subject_to", _checked_constraints(listed))
+        object.__setattr__(self, "_used", variables_of(self._roots))
 
     @property
     def _objective(self) -> Expression:
         return as_expression(self.minimize if self.maximize is None else self.maximize)
 
+    @property
+    def _roots(self) -> list[Node]:
+        """The objective, and then each constraint's event as it was written."""
+        return [self._objective, *(item if isinstance(item, Event) else item.chance.event for item in self.subject_to)]
+
     def _variables(self) -> dict[str, Variable]:
-        events = [item if isinstance(item, Event) else item.chance.event for item in self.subject_to]
-        return variables_of([self._objective, *events])
+        return dict(self._used)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """In one table, so that what the constraints share is stored once and stays shared."""
+        chances = [(k, item) for k, item in enumerate(self.subject_to) if isinstance(item, ChanceConstraint)]
+        levels = {k: (item.chance.measure, item.at_least, item.bound) for k, item in chances}
+        return _rebuild, (*as_rows(self._roots), "minimize" if self.maximize is None else "maximize", levels)
+
+    def __deepcopy__(self, memo: object) -> Problem:
+        return self
 
     def __repr__(self) -> str:
         variables = sorted(self._variables().values(), key=lambda variable: not isinstance(variable, Decision))
@@ -116,3 +153,10 @@ class Problem:
         for heading, items in (("subject to", self.subject_to), ("where", variables)):
             lines += [heading, *(f"  {item!r}" for item in items)] if items else []
         return "\n".join(lines)
+
+
+def _rebuild(rows: list[Row], roots: list[int], goal: str, levels: Mapping[int, tuple[str, bool, Interval]]) -> Problem:
+    objective, *constraints = from_rows(rows, roots)
+    for position, (measure, at_least, bound) in levels.items():
+        constraints[position] = ChanceConstraint(Chance(measure, constraints[position]), at_least, bound)
+    return Problem(**{goal: objective}, subject_to=constraints)
