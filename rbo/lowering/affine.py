@@ -55,6 +55,7 @@ def flatten(graph: Graph, weights: dict[int, Number]) -> Affine:
     while waiting:
         # The latest node comes first, by which time all that use it have added their weight.
         node = -heapq.heappop(waiting)
+        graph.spend()
         weight = weights[node]
         if node in graph.constants:
             form.constant = plus(form.constant, times(weight, graph.constants[node]))

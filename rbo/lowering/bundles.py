@@ -7,7 +7,7 @@ from collections import Counter, defaultdict
 from fractions import Fraction
 
 from .._core.operations import Op
-from .dependence import Dependence, weighted_sum
+from .dependence import Dependence, Normals, weighted_sum
 from .laws import Entangled, Law, law_of
 from .logic import Logic
 from .translation import Input
@@ -40,13 +40,13 @@ def bundled(depends: Dependence, atoms: list[int], most: int) -> tuple[list[int]
     return atoms, laws
 
 
-def _bundle(depends: Dependence, atoms: list[int], taken: int) -> tuple[list[int], int, Law] | None:
+def _bundle(depends: Dependence, atoms: list[int], taken: Normals) -> tuple[list[int], int, Law] | None:
     graph, normals = depends.graph, depends(*atoms)
-    nodes = [node for node in graph.under(atoms) if depends(node)]
+    nodes = [node for node in graph.under(atoms) if depends.is_random(node)]
     reads = Counter(atoms)
     for node in nodes:
         if node in graph.steps and not depends.linear_parts(node, normals, exact=True):
-            reads.update(part for part in set(graph.steps[node][1:]) if depends(part))
+            reads.update(part for part in set(graph.steps[node][1:]) if depends.is_random(part))
     sums = {root: depends.opened(root, normals, exact=True) for root in reads}
     weights = defaultdict(list)
     for root, terms in sums.items():
@@ -56,16 +56,16 @@ def _bundle(depends: Dependence, atoms: list[int], taken: int) -> tuple[list[int
     for term, places in weights.items():
         exact = [(root, weight) for root, weight in places if isinstance(weight, Fraction) and weight]
         is_repeated = sum(reads[root] for root, _ in places) > 1
-        if is_repeated and len(exact) == len(places) and depends(term) and not depends(term) & taken:
+        if is_repeated and len(exact) == len(places) and depends.is_random(term) and not depends.reads(term, taken):
             alike[tuple((root, weight / exact[0][1]) for root, weight in exact)].append(term)
-    for ratios in sorted(alike, key=lambda ratios: -depends(*alike[ratios]).bit_count())[:_MOST_TRIED]:
+    for ratios in sorted(alike, key=lambda ratios: -len(depends(*alike[ratios])))[:_MOST_TRIED]:
         own = _sealed(depends, atoms, set(alike[ratios]))
-        if depends(*own).bit_count() < 2:
+        if len(depends(*own)) < 2:
             continue
         bundle = weighted_sum(graph, ((term, sums[ratios[0][0]][term]) for term in sorted(own)))
         with contextlib.suppress(Entangled):
             law = law_of(depends, bundle)
-            axis = graph.input(Input("bundle", str(bundle)), graph.ranges[bundle])
+            axis = graph.input(Input("bundle", str(bundle)), graph.ranges[bundle], is_normal=True)
             multiples = {root: graph.number(ratio) for root, ratio in ratios}
             new: dict[int, int] = {}
             for node in nodes:
@@ -77,21 +77,25 @@ def _bundle(depends: Dependence, atoms: list[int], taken: int) -> tuple[list[int
                     share = [(axis, multiples[node])] if node in multiples else []
                     new[node] = weighted_sum(graph, terms_left + share)
             replaced = [new.get(atom, atom) for atom in atoms]
-            if not depends(*replaced) & depends(bundle):
+            if depends(*replaced).isdisjoint(depends(bundle)):
                 return replaced, axis, law
     return None
 
 
 def _sealed(depends: Dependence, atoms: list[int], terms: set[int]) -> set[int]:
     """Those of the terms whose normals reach the atoms through such terms alone."""
-    graph, seen, waiting, outside = depends.graph, set(), list(atoms), 0
+    graph, seen, waiting = depends.graph, set(), list(atoms)
+    users = defaultdict(list)
+    for term in terms:
+        for normal in depends(term):
+            users[normal].append(term)
+    sealed = set(terms)
     while waiting:
         node = waiting.pop()
-        if node not in seen and node not in terms:
+        if node not in seen and node not in sealed:
             seen.add(node)
-            waiting.extend(graph.steps.get(node, ())[1:])
-            outside |= 0 if node in graph.steps else depends(node)
-        if not waiting:
-            waiting = [term for term in terms if depends(term) & outside]
-            terms = terms.difference(waiting)
-    return terms
+            # A normal that is reached in another way exposes the terms that use it.
+            exposed = users.get(node, [])
+            sealed.difference_update(exposed)
+            waiting += *exposed, *graph.steps.get(node, ())[1:]
+    return sealed

@@ -7,7 +7,6 @@ from collections.abc import Mapping
 from .._core.circuit import Gate
 from ..interval import Interval
 from .graph import Bounds
-from .logic import TRUE
 from .programs import Program
 from .translation import Input, Translation
 
@@ -19,11 +18,6 @@ def at_design(program: Program, ranges: Mapping[str, Bounds]) -> Program:
     design in the box.
     """
     old, new = program.translation, Translation([], {})
-    numbers, waiting = set(), [program.claim // 2]
-    while waiting:
-        if (number := waiting.pop()) not in numbers:
-            numbers.add(number)
-            waiting.extend(part // 2 for part in old.logic.clauses[number].claims)
     sides = {atom: old.logic.sides.get(atom, (atom, old.graph.number(0))) for atom in program.atoms}
 
     nodes: dict[int, int] = {}
@@ -38,10 +32,10 @@ def at_design(program: Program, ranges: Mapping[str, Bounds]) -> Program:
             lo, hi = ranges[key.name]
             nodes[node] = new.graph.number(lo if lo == hi else Interval(lo, hi))
         else:
-            nodes[node] = new.graph.input(key, old.graph.ranges[node])
+            nodes[node] = new.graph.input(key, old.graph.ranges[node], bool(old.graph.normals[node]))
 
-    claims = {0: TRUE}
-    for number in sorted(numbers - {0}):
+    claims: dict[int, int] = {}
+    for number in old.logic.under(program.claim):
         gate, needed, parts = old.logic.clauses[number]
         arguments = [claims[part // 2] ^ (part & 1) for part in parts]
         if gate is None:

@@ -12,12 +12,17 @@ from .._core.constants import enclose
 from .._core.operations import Grade, Op
 from .._core.tape import Tape
 from ..interval import Interval, as_interval, for_kernel, power_by_constant
+from ..model.pauses import STEPS, pause
 from .numbers import Number, fold, sign
 
 Bounds = tuple[float, float]
 EVERYWHERE: Bounds = (-math.inf, math.inf)
 
 _COMMUTATIVE = {Op.ADD, Op.MUL, Op.MINIMUM, Op.MAXIMUM}
+
+# A node's normals are listed up to this many. Lists for all the parts of a long sum would take quadratic memory.
+_MOST_LISTED = 32
+_NO_NORMALS: frozenset[int] = frozenset()
 
 
 class Step(NamedTuple):
@@ -30,6 +35,7 @@ class Graph:
     """A node is an input, a constant, or a step on earlier nodes. No rewrite changes where a formula is defined.
 
     `ranges` encloses each node wherever it is defined, and `total` says that it is proved defined everywhere.
+    `normals` has the normal inputs that each node depends on, or None if they are many.
     """
 
     def __init__(self) -> None:
@@ -38,16 +44,26 @@ class Graph:
         self.inputs: dict[int, Hashable] = {}
         self.ranges: list[Bounds] = []
         self.total: list[bool] = []
+        self.normals: list[frozenset[int] | None] = []
         self._made: dict[Hashable, int] = {}
+        self._work = 0
 
-    def _add(self, bounds: Bounds, total: bool) -> int:
+    def spend(self, steps: int = 1) -> None:
+        """Counts work on the graph, and now and then pauses, which may raise."""
+        self._work += steps
+        if self._work >= STEPS:
+            self._work = 0
+            pause()
+
+    def _add(self, bounds: Bounds, total: bool, normals: frozenset[int] | None = _NO_NORMALS) -> int:
+        self.normals.append(normals)
         self.ranges.append(bounds)
         self.total.append(total)
         return len(self.ranges) - 1
 
-    def input(self, key: Hashable, bounds: Bounds) -> int:
+    def input(self, key: Hashable, bounds: Bounds, is_normal: bool = False) -> int:
         if key not in self._made:
-            self._made[key] = self._add(bounds, True)
+            self._made[key] = self._add(bounds, True, frozenset([len(self.ranges)]) if is_normal else _NO_NORMALS)
             self.inputs[self._made[key]] = key
         return self._made[key]
 
@@ -69,6 +85,7 @@ class Graph:
         return node
 
     def apply(self, op: Op, a: int, b: int | None = None) -> int:
+        self.spend()
         b = a if b is None else b
         if op in _COMMUTATIVE and (b not in self.constants, b) < (a not in self.constants, a):
             a, b = b, a
@@ -77,7 +94,8 @@ class Graph:
             node = self._simplified(*step)
             if node is None:
                 lo, hi, grade = scalar.apply(op, self.ranges[a], self.ranges[b])
-                node = self._add((lo, hi), grade != Grade.PARTIAL and self.total[a] and self.total[b])
+                total = grade != Grade.PARTIAL and self.total[a] and self.total[b]
+                node = self._add((lo, hi), total, _union(self.normals[a], self.normals[b]))
                 self.steps[node] = step
             self._made[step] = node
         return self._made[step]
@@ -150,12 +168,15 @@ class Graph:
             if node not in seen:
                 seen.add(node)
                 waiting.extend(self.steps.get(node, ())[1:])
+        self.spend(len(seen))
         return sorted(seen)
 
     def substitute(self, root: int, replacements: Mapping[int, int]) -> int:
-        changed = dict(replacements)
+        changed: dict[int, int] = {}
         for node in self.under([root]):
-            if node in self.steps and node not in changed:
+            if node in replacements:
+                changed[node] = replacements[node]
+            elif node in self.steps:
                 op, a, b = self.steps[node]
                 if a in changed or b in changed:
                     changed[node] = self.apply(op, changed.get(a, a), changed.get(b, b))
@@ -172,3 +193,14 @@ class Graph:
             [(op, slots[a], slots[b]) for op, a, b in map(self.steps.__getitem__, steps)],
             [slots[node] for node in outputs],
         )
+
+
+def _union(first: frozenset[int] | None, second: frozenset[int] | None) -> frozenset[int] | None:
+    if first is None or second is None:
+        return None
+    if second <= first:
+        return first
+    if first <= second:
+        return second
+    both = first | second
+    return both if len(both) <= _MOST_LISTED else None

@@ -12,7 +12,7 @@ import numpy as np
 from .._core.operations import Op
 from ..interval import as_interval, for_kernel
 from .affine import ONE, Affine, flatten
-from .dependence import Dependence, independent_groups, members, product, weighted_sum
+from .dependence import Dependence, independent_groups, product, weighted_sum
 from .graph import Bounds, Step
 
 MOST_SOURCES = 3
@@ -62,20 +62,20 @@ def law_of(depends: Dependence, node: int, depth: int = 0) -> Law:
     graph = depends.graph
     if node in graph.inputs:
         return NORMAL
-    if depth > _DEEPEST or not depends(node):
+    if depth > _DEEPEST or not depends.is_random(node):
         raise Entangled
-    if depends(node).bit_count() == 1:
-        return _formula(depends, node, list(members(depends(node))), depth)
+    if depends.has_at_most(1, node):
+        return _formula(depends, node, list(depends(node)), depth)
     form = flatten(graph, {node: ONE})
     groups = independent_groups(sorted(form.terms), depends)
-    if len(groups) > 1 and all(map(depends, form.terms)):
+    if len(groups) > 1 and all(map(depends.is_random, form.terms)):
         terms = []
         for group in groups:
             if len(group) == 1:
                 weight, term = form.terms[group[0]], group[0]
             else:
                 weight, term = ONE, Affine(0 * ONE, {term: form.terms[term] for term in group}).build(graph)
-            if not (depends(term) and math.isfinite(as_interval(weight).width)):
+            if not (depends.is_random(term) and math.isfinite(as_interval(weight).width)):
                 raise Entangled
             terms.append((for_kernel(as_interval(weight)), law_of(depends, term, depth + 1)))
         total = Sum(tuple(terms))
@@ -90,14 +90,15 @@ def _through_logarithms(depends: Dependence, node: int) -> int:
     guessed. Any other node is returned as it is.
     """
     graph = depends.graph
-    factors = depends.factors(node, lambda factor: depends(factor).bit_count() <= 1)
-    outside = [factor for factor in factors if not depends(factor[0])]
-    groups = independent_groups([f for f in factors if depends(f[0])], lambda factor: depends(factor[0]))
+    factors = depends.factors(node, lambda factor: depends.has_at_most(1, factor))
+    outside = [factor for factor in factors if not depends.is_random(factor[0])]
+    random = [factor for factor in factors if depends.is_random(factor[0])]
+    groups = independent_groups(random, lambda factor: depends(factor[0]))
     logarithms, unsigned = [], []
     likely = _LIKELY if len(groups) < _MANY_FACTORS else _LIKELY_AMONG_MANY
     for group in groups if len(groups) > 1 else ():
         factor = product(graph, group)
-        if depends(factor) and (sign := _likely_sign(depends, factor, likely)):
+        if depends.is_random(factor) and (sign := _likely_sign(depends, factor, likely)):
             logarithms.append(graph.apply(Op.LOG, graph.apply(Op.MUL, graph.number(sign), factor)))
             outside.append((graph.number(sign), False))
         else:
@@ -109,7 +110,7 @@ def _through_logarithms(depends: Dependence, node: int) -> int:
 
 
 def _likely_sign(depends: Dependence, node: int, likely: float) -> int:
-    normals = list(members(depends(node)))
+    normals = sorted(depends(node))
     reach = likely / math.sqrt(max(len(normals), 1))
     [(lo, hi, _)] = depends.graph.tape(normals, [node]).evaluate(np.tile([-reach, reach], (len(normals), 1)))
     return (lo > 0) - (hi < 0)
@@ -123,17 +124,26 @@ def _sources(depends: Dependence, root: int) -> list[int]:
     while waiting:
         # The latest node comes first, so that every other way to its normals leads through a node that still waits.
         node = -heapq.heappop(waiting)
-        if node != root and not depends(node) & depends(*(-other for other in waiting)):
+        if node != root and not _share_normals(depends, node, [-other for other in waiting]):
             found.append(node)
+            if len(found) > MOST_SOURCES:
+                raise Entangled
             continue
         for part in set(graph.steps[node][1:]):
-            if depends(part) and -part not in waiting:
+            if depends.is_random(part) and -part not in waiting:
                 heapq.heappush(waiting, -part)
         if len(waiting) > _WIDEST:
             raise Entangled
-    if not 0 < len(found) <= MOST_SOURCES:
+    if not found:
         raise Entangled
     return found
+
+
+def _share_normals(depends: Dependence, node: int, others: list[int]) -> bool:
+    """Lists the normals of the side that has few, if one has."""
+    if depends.graph.normals[node] is None:
+        return depends.reads(node, depends(*others))
+    return any(depends.reads(other, depends(node)) for other in others)
 
 
 def _formula(depends: Dependence, root: int, sources: list[int], depth: int) -> Formula:

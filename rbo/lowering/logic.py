@@ -91,6 +91,7 @@ class Logic:
 
     def at_least(self, needed: int, claims: Iterable[int]) -> int:
         counts = Counter(claims)
+        self.graph.spend(len(counts))
         for claim in [claim for claim in counts if self._is_two_valued(claim)]:
             # Just one of a claim and its negation is true.
             pairs = min(counts[claim], counts[negation(claim)])
@@ -120,18 +121,20 @@ class Logic:
         """False where `claim` is undefined."""
         return claim if claim in (TRUE, FALSE) else self._claim(Clause(Gate.DEFINITE, 0, (claim,)))
 
-    def _under(self, claim: int) -> list[int]:
+    def under(self, claim: int) -> list[int]:
+        """The numbers of the claim's clause and of all that it depends on, in order."""
         seen, waiting = set(), [claim // 2]
         while waiting:
             number = waiting.pop()
             if number not in seen:
                 seen.add(number)
                 waiting.extend(part // 2 for part in self.clauses[number].claims)
+        self.graph.spend(len(seen))
         return sorted(seen)
 
     def atoms(self, claim: int) -> list[int]:
         """The graph's node for each atom under a claim, in the order of its circuit."""
-        return [clause.number for clause in map(self.clauses.__getitem__, self._under(claim)) if clause.gate is None]
+        return [clause.number for clause in map(self.clauses.__getitem__, self.under(claim)) if clause.gate is None]
 
     def literal(self, claim: int) -> tuple[int, int] | None:
         """(node, sign) if the claim is an atom or its negation, so that sign * node <= 0 wherever it is true."""
@@ -160,7 +163,7 @@ class Logic:
     def rewritten(self, claim: int, rewrite_atom: Callable[[int], int | None]) -> int:
         """The same circuit, with each atom replaced by the claim that `rewrite_atom` makes of its node, if any."""
         new: dict[int, int] = {}
-        for number in self._under(claim):
+        for number in self.under(claim):
             gate, needed, parts = self.clauses[number]
             claims = [new[part // 2] ^ (part & 1) for part in parts]
             if gate is None:
@@ -173,7 +176,7 @@ class Logic:
         return new[claim // 2] ^ (claim & 1)
 
     def circuit(self, root: int) -> Circuit:
-        numbers = self._under(root)
+        numbers = self.under(root)
         atoms = [number for number in numbers if self.clauses[number].gate is None]
         positions = {2 * number: position for position, number in enumerate(atoms)}
         gates: list[tuple[Gate, int, list[int]]] = []

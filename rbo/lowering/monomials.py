@@ -13,7 +13,7 @@ def gathered(depends: Dependence, atoms: list[int]) -> list[int]:
     """Formulas with the same sign and the same domain as the atoms', at each point."""
     gatherer = _Gatherer(depends)
     for node in depends.graph.under(atoms):
-        if node in depends.graph.steps and depends(node):
+        if node in depends.graph.steps and depends.is_random(node):
             gatherer.visit(node)
     return [gatherer.compared(atom) for atom in atoms]
 
@@ -44,7 +44,7 @@ class _Gatherer:
             split = graph.apply(op, r, s), graph.apply(Op.ADD if op == Op.MUL else Op.SUB, e, f)
         elif a in self.splits and op in (Op.NEG, Op.ABS, Op.SQR, Op.SQRT):
             split = graph.apply(op, r), graph.apply(Op.MUL, graph.number({Op.SQR: 2, Op.SQRT: 0.5}.get(op, 1)), e)
-        elif a in self.splits and op in _POWERS and graph.total[b] and not self.depends(b):
+        elif a in self.splits and op in _POWERS and graph.total[b] and not self.depends.is_random(b):
             split = graph.apply(op, r, b), graph.apply(Op.MUL, b, e)
         if split is not None:
             self.splits[node] = split
@@ -58,7 +58,7 @@ class _Gatherer:
         """The difference of two positive monomials has the sign of the difference of their logarithms."""
         graph, plain = self.graph, self.new.get(atom, atom)
         form = flatten(graph, {atom: ONE})
-        random = [node for node in form.terms if self.depends(node)]
+        random = [node for node in form.terms if self.depends.is_random(node)]
         if not 0 < len(random) <= 2 or any(node not in self.splits for node in random):
             return plain
         sides = [
@@ -68,7 +68,7 @@ class _Gatherer:
         fixed = Affine(form.constant, {node: w for node, w in form.terms.items() if node not in random})
         if fixed.terms or fixed.constant != 0:
             sides.append((fixed.build(graph), graph.number(0)))
-        if len(sides) != 2 or any(self.depends(rest) for rest, _ in sides):
+        if len(sides) != 2 or any(self.depends.is_random(rest) for rest, _ in sides):
             return plain
         (low, e), (high, f) = sorted(sides, key=lambda side: graph.ranges[side[0]][0])
         if not graph.ranges[low][1] < 0 < graph.ranges[high][0]:

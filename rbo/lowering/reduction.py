@@ -12,7 +12,7 @@ from collections import Counter, defaultdict
 from .._core.operations import Op
 from .affine import ONE, flatten
 from .bundles import as_written
-from .dependence import Dependence, independent_groups, members, weighted_sum
+from .dependence import Dependence, Normals, independent_groups, weighted_sum
 from .graph import Graph
 from .monomials import gathered
 from .programs import Program
@@ -47,7 +47,7 @@ def _reduced(program: Program) -> Program:
     normals = depends(*program.atoms)
 
     def dimension(atoms: list[int]) -> int:
-        return depends(*atoms).bit_count()
+        return len(depends(*atoms))
 
     best = _merged(depends, program.atoms, normals)
     if dimension(best) > _FEW:
@@ -56,13 +56,13 @@ def _reduced(program: Program) -> Program:
         if (inner := _merged(depends, written, normals, exact=True)) is not written:
             best = min(best, _merged(depends, inner, normals), key=dimension)
     steps = (graph.steps[node] for node in graph.under(program.atoms) if node in graph.steps)
-    if any(step.op == Op.EXP and depends(step.a) for step in steps):
+    if any(step.op == Op.EXP and depends.is_random(step.a) for step in steps):
         best = min(best, _merged(depends, gathered(depends, program.atoms), normals), key=dimension)
     if dimension(best) >= _WITHIN_REACH:
         given = _merged(depends, best, _jointly_linear(depends, best))
         if dimension(given) <= min(_WITHIN_REACH, dimension(best) - 2):
             best = given
-    if dimension(best) == normals.bit_count():
+    if dimension(best) == len(normals):
         return program
     new = {old: atom for old, atom in zip(program.atoms, best, strict=True) if atom != old}
     claim = logic.rewritten(
@@ -76,43 +76,50 @@ def _may_cancel(program: Program) -> bool:
     graph = program.translation.graph
     depends = Dependence(graph)
     for atom in program.atoms:
-        steps = [graph.steps[node] for node in graph.under([atom]) if node in graph.steps and depends(node)]
+        steps = [graph.steps[node] for node in graph.under([atom]) if node in graph.steps and depends.is_random(node)]
         if any(step.op in (Op.ABS, Op.MINIMUM, Op.MAXIMUM) for step in steps):
-            uses = Counter(part for step in steps for part in {step.a, step.b} if depends(part))
+            uses = Counter(part for step in steps for part in {step.a, step.b} if depends.is_random(part))
             if max(uses.values()) > 1:
                 return True
     return False
 
 
-def _jointly_linear(depends: Dependence, atoms: list[int]) -> int:
+def _jointly_linear(depends: Dependence, atoms: list[int]) -> Normals:
     """Many normals in which the atoms are linear once the others are given. Any choice would be sound."""
     graph = depends.graph
-    steps = [graph.steps[node] for node in graph.under(atoms) if node in graph.steps]
-    chosen = depends(*atoms)
-    for op, a, b in steps:
+    bent: list[int] = []
+    products = []
+    for op, a, b in (graph.steps[node] for node in graph.under(atoms) if node in graph.steps):
         if op not in (Op.ADD, Op.SUB, Op.NEG, Op.MUL):
-            chosen &= ~(depends(b) if op == Op.DIV else depends(a, b))
-    products = [(depends(a), depends(b)) for op, a, b in steps if op == Op.MUL and depends(a) and depends(b)]
+            bent += [b] if op == Op.DIV else [a, b]
+        elif op == Op.MUL and depends.is_random(a) and depends.is_random(b):
+            if graph.normals[a] is None or graph.normals[b] is None:
+                # A factor with too many normals to list has too many to be given.
+                bent.append(b if graph.normals[a] is None else a)
+            else:
+                products.append((depends(a), depends(b)))
+    given = depends(*bent)
     # One factor of each product must be given: first any whose partner is in no other product, else the busiest.
-    while products := [(a & chosen, b & chosen) for a, b in products if a & chosen and b & chosen]:
-        uses = Counter(mask for pair in products for mask in pair)
-        forced = [a for pair in products for a, b in (pair, pair[::-1]) if uses[b] == 1 and a.bit_count() == 1]
-        chosen &= ~max(forced or uses, key=lambda mask: uses[mask] / mask.bit_count())
-        if (depends(*atoms) & ~chosen).bit_count() >= _WITHIN_REACH:
-            return 0
-    return chosen
+    while len(given) < _WITHIN_REACH:
+        products = [(a - given, b - given) for a, b in products if not (a <= given or b <= given)]
+        if not products:
+            return depends(*atoms) - given
+        uses = Counter(factor for pair in products for factor in pair)
+        forced = [a for pair in products for a, b in (pair, pair[::-1]) if uses[b] == 1 and len(a) == 1]
+        given |= max(forced or uses, key=lambda factor: uses[factor] / len(factor))
+    return frozenset()
 
 
-def _merged(depends: Dependence, atoms: list[int], chosen: int, exact: bool = False) -> list[int]:
+def _merged(depends: Dependence, atoms: list[int], chosen: Normals, exact: bool = False) -> list[int]:
     """The atoms, with fewer of the chosen normals. Each use of those lies in the linear form of one of the `sums`."""
     graph = depends.graph
-    nodes = [node for node in graph.under(atoms) if depends(node) & chosen]
+    nodes = [node for node in graph.under(atoms) if depends.reads(node, chosen)]
     roots = set(atoms)
     for node in nodes:
         if node in graph.steps and not depends.linear_parts(node, chosen, exact):
             roots.update(graph.steps[node][1:])
     sums = {root: depends.opened(root, chosen, exact) for root in nodes if root in roots}
-    old = {root: {u: c for u, c in terms.items() if chosen >> u & 1} for root, terms in sums.items()}
+    old = {root: {u: c for u, c in terms.items() if u in chosen} for root, terms in sums.items()}
     forms = {root: {u: c for u, c in form.items() if graph.constants.get(c) != 0} for root, form in old.items()}
     if not _merge_forms(graph, [form for form in forms.values() if form]):
         return atoms
@@ -140,14 +147,21 @@ def _merge_forms(graph: Graph, forms: list[Form]) -> bool:
     changed = False
     for where, normals in alike.items():
         changed |= _rotate(graph, [forms[k] for k in where], normals, len(normals) - 1)
-    for group in independent_groups(forms, _mask):
-        normals = list(members(_mask({normal: 0 for form in group for normal in form})))
+    for group in independent_groups(forms, iter):
+        normals = sorted({normal for form in group for normal in form})
         changed |= _rotate(graph, group, normals, min(len(normals) - 1, max(_FEW, len(normals) // 2)))
     return changed
 
 
-def _mask(form: Form) -> int:
-    return sum(1 << normal for normal in form)
+def _least_rank(rows: list[frozenset[tuple[int, int]]]) -> int:
+    """A row that brings a new normal is no combination of those before it."""
+    seen: set[int] = set()
+    rank = 0
+    for row in sorted(rows, key=len):
+        known = len(seen)
+        seen.update(normal for normal, _ in row)
+        rank += len(seen) > known
+    return rank
 
 
 def _rotate(graph: Graph, forms: list[Form], normals: list[int], most: int) -> bool:
@@ -158,15 +172,18 @@ def _rotate(graph: Graph, forms: list[Form], normals: list[int], most: int) -> b
     """
     if most < 1:
         return False
-    zero = graph.number(0)
-    rows = [tuple(form.get(normal, zero) for normal in normals) for form in forms]
+    most, zero, among = min(most, _MOST_FORMS), graph.number(0), set(normals)
+    rows = [frozenset((normal, form[normal]) for normal in form.keys() & among) for form in forms]
     distinct = list(dict.fromkeys(rows))
+    if _least_rank(distinct) > most:
+        return False
     basis: list[tuple[tuple[int, ...], int]] = []
-    shares: dict[tuple[int, ...], list[int]] = {}
+    shares: dict[frozenset[tuple[int, int]], list[int]] = {}
     for row in distinct:
-        rest, shares[row] = row, []
+        entries, shares[row] = dict(row), []
+        rest = whole = tuple(entries.get(normal, zero) for normal in normals)
         for vector, variance in basis:
-            share = graph.apply(Op.DIV, weighted_sum(graph, zip(row, vector, strict=True)), variance)
+            share = graph.apply(Op.DIV, weighted_sum(graph, zip(whole, vector, strict=True)), variance)
             rest = tuple(
                 graph.apply(Op.SUB, x, graph.apply(Op.MUL, share, y)) for x, y in zip(rest, vector, strict=True)
             )
@@ -178,15 +195,15 @@ def _rotate(graph: Graph, forms: list[Form], normals: list[int], most: int) -> b
         is_constant = variance in graph.constants
         # Only later rows divide by a variance, so the last may vanish.
         may_vanish = row == distinct[-1] and (is_constant or not basis)
-        if len(basis) == min(most, _MOST_FORMS) or not (lo > 0 or may_vanish):
+        if len(basis) == most or not (lo > 0 or may_vanish):
             return False
         if hi < 1e-280 or (is_constant and hi == math.inf):
             return False
         basis.append((rest, variance))
         shares[row].append(graph.number(1))
     for form, row in zip(forms, rows, strict=True):
-        for normal in normals:
-            form.pop(normal, None)
+        for normal, _ in row:
+            del form[normal]
         for normal, share, (_, variance) in zip(normals, shares[row], basis, strict=False):
             if graph.constants.get(share) != 0:
                 form[normal] = graph.apply(Op.MUL, share, graph.apply(Op.SQRT, variance))

@@ -16,9 +16,9 @@ _FINITE = (-sys.float_info.max, sys.float_info.max)
 def polarities(logic: Logic, claim: int) -> dict[int, int]:
     """For each atom's node, 1 if its holding can only help the claim, -1 if it can only hurt, and 0 otherwise."""
     signs: dict[int, set[int]] = {claim // 2: {-1 if claim & 1 else 1}}
-    for number in range(claim // 2, 0, -1):
+    for number in reversed(logic.under(claim)):
         gate, _, parts = logic.clauses[number]
-        for position, part in enumerate(parts if number in signs else ()):
+        for position, part in enumerate(parts):
             is_condition = gate == Gate.GUARD and position == 0
             passed = {1, -1} if is_condition else {-sign if part & 1 else sign for sign in signs[number]}
             signs.setdefault(part // 2, set()).update(passed)

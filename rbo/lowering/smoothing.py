@@ -10,6 +10,7 @@ import numpy as np
 from .._core import scalar
 from .._core.operations import Grade, Op
 from .affine import ONE, flatten
+from .dependence import Dependence
 from .graph import EVERYWHERE
 from .logic import negation
 from .programs import Program
@@ -18,6 +19,8 @@ from .programs import Program
 _LIKELY = 6.0
 _MOST_SPLITS = 12
 _MOST_KINKS = 100
+# Of the quotients or roots in one atom that are looked at.
+_MOST_SUSPECTS = 1000
 
 _KINKS = (Op.ABS, Op.MINIMUM, Op.MAXIMUM)
 _RISING = (Op.EXP, Op.ATAN, Op.TANH, Op.CDF)
@@ -37,27 +40,20 @@ def smoothed(program: Program) -> Program:
 
 class _Rewriter:
     def __init__(self, program: Program) -> None:
-        self.program = program
         self.graph, self.logic = program.translation.graph, program.translation.logic
+        self.depends = Dependence(self.graph)
         self.zero = self.graph.number(0)
         self.splits_left = 0
 
     def _random_steps(self, atom: int, ops: tuple[Op, ...]) -> list[int]:
         """The steps of these kinds under an atom that depend on a normal."""
         graph = self.graph
-        random: set[int] = set()
-        for node in graph.under([atom]):
-            if (
-                graph.ranges[node] == EVERYWHERE
-                if node in graph.inputs
-                else random.intersection(graph.steps.get(node, ())[1:])
-            ):
-                random.add(node)
-        return [node for node in sorted(random) if node in graph.steps and graph.steps[node].op in ops]
+        steps = (node for node in graph.under([atom]) if node in graph.steps and graph.steps[node].op in ops)
+        return list(filter(self.depends.is_random, steps))
 
     def _likely_to_vanish(self, nodes: list[int]) -> list[bool]:
-        if not nodes:
-            return []
+        if not 0 < len(nodes) <= _MOST_SUSPECTS:
+            return [False] * len(nodes)
         inputs = [node for node in self.graph.under(nodes) if node in self.graph.inputs]
         ranges = [self.graph.ranges[node] for node in inputs]
         box = np.array([(-_LIKELY, _LIKELY) if x == EVERYWHERE else (x[0] / 2 + x[1] / 2,) * 2 for x in ranges])

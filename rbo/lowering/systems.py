@@ -13,13 +13,15 @@ from .._core.operations import Grade, Op
 from ..interval import as_interval
 from .affine import ONE, Affine, flatten
 from .bundles import as_written, bundled
-from .dependence import Dependence, independent_groups, members, product, weighted_sum
+from .dependence import Dependence, Normals, independent_groups, product, weighted_sum
 from .laws import NORMAL, Entangled, Formula, Law, law_of, parts_of
 from .logic import Logic
 from .numbers import Number, sign
 from .programs import Program
 
 MOST_SHARED = 3
+# Counts of paths can double with each step.
+_MOST_PATHS = 2**60
 
 
 class Member(NamedTuple):
@@ -122,21 +124,24 @@ def _system(
     depends: Dependence, atoms: list[int], bundles: dict[int, Law], gates: list[tuple[int, list[int]]], root: int
 ) -> System | None:
     """It shares the bundles and the normals of several atoms, and then those of most terms."""
-    seen, shared = 0, depends(*bundles)
-    for atom in atoms:
-        shared |= seen & depends(atom)
-        seen |= depends(atom)
-    while shared.bit_count() <= MOST_SHARED:
+    seen: set[int] = set()
+    shared = depends(*bundles)
+    for normals in map(depends, atoms):
+        shared |= normals & seen
+        if len(shared) > MOST_SHARED:
+            return None
+        seen |= normals
+    while len(shared) <= MOST_SHARED:
         found = []
         try:
             for atom in atoms:
                 found.append(_member(depends, atom, shared))
-            return System({node: bundles.get(node, NORMAL) for node in members(shared)}, found, gates, root)
+            return System({node: bundles.get(node, NORMAL) for node in sorted(shared)}, found, gates, root)
         except Entangled:
             busiest = _busiest(depends, atoms[len(found)], shared)
         if busiest is None:
             break
-        shared |= 1 << busiest
+        shared |= {busiest}
     return None
 
 
@@ -148,27 +153,30 @@ def domain_of(program: Program) -> tuple[Program, bool | None] | None:
     claim, definite = _without_definite(logic, program.claim)
     if logic.literal(claim) is None:
         return None
-    depends, tests, masks, seen = Dependence(graph), [], set(), 0
+    depends, tests = Dependence(graph), []
+    # The normals of any two tests are the same or have none in common.
+    tested_with: dict[int, Normals] = {}
     for node in graph.under(program.atoms):
-        mask = depends(node)
-        if not graph.total[node] and mask.bit_count() <= 2 and (mask in masks or not mask & seen):
+        if graph.total[node] or not depends.has_at_most(2, node):
+            continue
+        normals = depends(node)
+        if all(tested_with.get(normal, normals) == normals for normal in normals):
             op, a, b = graph.steps[node]
             if scalar.apply(op, graph.ranges[a], graph.ranges[b])[2] == Grade.PARTIAL:
                 tests.append(logic.at_most(node, node))
-                masks.add(mask)
-                seen |= mask
+                tested_with |= dict.fromkeys(normals, normals)
     if not tests:
         return None
     return Program(program.translation, logic.all_of(tests)), bool(program.claim & 1) if definite else None
 
 
-def _busiest(depends: Dependence, atom: int, shared: int) -> int | None:
+def _busiest(depends: Dependence, atom: int, shared: Normals) -> int | None:
     """The normal, not yet shared, that reaches the atom along the most paths, if any does along two."""
     graph, paths = depends.graph, Counter({atom: 1})
     for node in reversed(graph.under([atom])):
         for part in set(graph.steps.get(node, ())[1:]):
-            paths[part] += paths[node]
-    return max((u for u in members(depends(atom) & ~shared) if paths[u] > 1), key=paths.__getitem__, default=None)
+            paths[part] = min(paths[part] + paths[node], _MOST_PATHS)
+    return max((u for u in sorted(depends(atom) - shared) if paths[u] > 1), key=paths.__getitem__, default=None)
 
 
 def _read_once(logic: Logic, claim: int) -> tuple[list[int], list[tuple[int, list[int]]], int] | None:
@@ -197,23 +205,23 @@ def _read_once(logic: Logic, claim: int) -> tuple[list[int], list[tuple[int, lis
     return atoms, gates[::-1], root[0]
 
 
-def _member(depends: Dependence, atom: int, shared: int) -> Member:
+def _member(depends: Dependence, atom: int, shared: Normals) -> Member:
     graph = depends.graph
-    own = depends(atom) & ~shared
+    own = depends(atom) - shared
     if not own:
         return Member(graph.number(0), atom, False, 0 * ONE, ONE, NORMAL, True)
     fixed, varying = [], []
     factors = set()
     for term, coefficient in depends.opened(atom, own).items():
-        if not depends(term) & own:
+        if not depends.reads(term, own):
             fixed.append((term, coefficient))
             continue
-        parts = depends.factors(term, lambda node: not depends(node) & shared)
-        if any(depends(node) & own and depends(node) & shared for node, _ in parts):
+        parts = depends.factors(term, lambda node: not depends.reads(node, shared))
+        if any(depends.reads(node, own) and depends.reads(node, shared) for node, _ in parts):
             raise Entangled
-        parts += depends.factors(coefficient, lambda node: not depends(node))
-        factors.add(product(graph, sorted(part for part in parts if depends(part[0]) & shared)))
-        varying.append(product(graph, (part for part in parts if not depends(part[0]) & shared)))
+        parts += depends.factors(coefficient, lambda node: not depends.is_random(node))
+        factors.add(product(graph, sorted(part for part in parts if depends.reads(part[0], shared))))
+        varying.append(product(graph, (part for part in parts if not depends.reads(part[0], shared))))
     if len(factors) != 1:
         raise Entangled
     [factor] = factors
@@ -230,7 +238,7 @@ def _member(depends: Dependence, atom: int, shared: int) -> Member:
 
 def _lone_term(depends: Dependence, form: Affine) -> tuple[Number, int]:
     """A weight whose enclosure leaves out 0, and a node, whose product is the form without its constant."""
-    if not depends(*form.terms):
+    if not any(map(depends.is_random, form.terms)):
         raise Entangled
     node, weight = next(iter(form.terms.items()))
     if len(form.terms) == 1 and sign(as_interval(weight)):
