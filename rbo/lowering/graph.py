@@ -155,10 +155,12 @@ class Graph:
         return self.number(1), node
 
     def _ratio(self, a: int, b: int) -> int | None:
-        """(p x) / (q x) is p / q, if x is always defined and never 0. A spread that follows its mean gives this."""
+        """(p x) / (q x) is p / q wherever 1 / x is defined. A spread that follows its mean gives this."""
         (p, x), (q, y) = self._multiple(a), self._multiple(b)
-        lo, hi = self.ranges[x]
-        return self.apply(Op.DIV, p, q) if x == y and self.total[x] and (lo > 0 or hi < 0) else None
+        if x != y:
+            return None
+        domain = self.apply(Op.MUL, self.number(0), self.apply(Op.DIV, self.number(1), x))
+        return self.apply(Op.ADD, self.apply(Op.DIV, p, q), domain)
 
     def under(self, roots: Iterable[int]) -> list[int]:
         """The roots and all that they depend on, in order."""

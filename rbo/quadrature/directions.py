@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import heapq
 import itertools
 import math
 from typing import NamedTuple
@@ -16,6 +17,8 @@ from .interface import point_box
 Vector = NDArray[np.float64]
 
 _MOST_BOUNDARIES = 8
+# To test one boundary takes an evaluation of all.
+_MOST_TESTED = 64
 
 
 def tail(index: float) -> float:
@@ -36,24 +39,28 @@ class Boundary(NamedTuple):
 
 class Scout:
     def __init__(self, program: Program) -> None:
-        self.normals = len(program.normals)
+        self.normals, self.graph = len(program.normals), program.translation.graph
         self.tape, self.circuit = program.tape(), program.circuit()
         self.atoms = self.circuit.atoms
         self.guide = Guide(self.tape, self.normals)
 
     def boundaries(self, design: Vector) -> list[Boundary]:
         """The heaviest first, with those at which the event really changes before the others."""
-        found = []
+        points = []
         for atom in range(self.atoms):
+            self.graph.spend(8)
             if nearest := self.guide.design_point(atom, design):
-                index, point, gradient = nearest
-                normal = gradient[: self.normals] / math.hypot(*gradient[: self.normals])
-                found.append(Boundary(index, normal, self._is_decisive(atom, point, design)))
+                points.append((atom, *nearest))
+        found = []
+        for atom, index, point, gradient in heapq.nsmallest(_MOST_TESTED, points, key=lambda entry: abs(entry[1])):
+            normal = gradient[: self.normals] / math.hypot(*gradient[: self.normals])
+            found.append(Boundary(index, normal, self._is_decisive(atom, point, design)))
         return sorted(found, key=lambda boundary: (not boundary.decisive, abs(boundary.index_)))
 
     def _is_decisive(self, atom: int, point: Vector, design: Vector) -> bool:
         if self.atoms == 1:
             return True
+        self.graph.spend(self.atoms)
         values = self.tape.evaluate(point_box(np.concatenate([point, design])))
         verdicts = set()
         for value in (-1.0, 1.0):

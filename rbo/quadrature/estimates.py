@@ -8,6 +8,7 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._core.cells import Cells, Stop
 from ..lowering.graph import Bounds
@@ -18,6 +19,8 @@ from .interface import Box, Goal, Quadrature, point_box, smaller_side
 _PATIENCE = 24
 _MOST_SPLITS = 30_000
 _ROUNDS_WORTH_A_RACE = 5
+# In so few variables, a side on which so many splits find no mass probably has none, as with (x - y)**2 <= 0.
+_FEW_VARIABLES, _FRUITLESS_SPLITS = 3, 2**14
 
 
 class Enclosure(NamedTuple):
@@ -69,6 +72,8 @@ class PointEstimate:
             if 0.9 * previous < width < 1e-9 * size:
                 return Stop.STUCK  # what is left is rounding
             if _is_near_its_floor(leader, previous, is_hopeless=goal.level is None and excess > 4):
+                return Stop.STUCK
+            if splits >= _FRUITLESS_SPLITS and quadrature.dimension <= _FEW_VARIABLES and smaller_side(leader)[0] == 0:
                 return Stop.STUCK
             if splits >= most_splits:
                 return Stop.SPENT
@@ -179,7 +184,7 @@ class RangeEstimate:
 
     def _try_design(self, part: _Part, upward: bool, atol: float) -> None:
         """The centre; or, where there are slopes, the corner towards which the probability rises or falls."""
-        point = part.box.mean(axis=1)
+        point = np.clip(part.box[:, 0] / 2 + part.box[:, 1] / 2, part.box[:, 0], part.box[:, 1])
         point[self.integer] = np.floor(point[self.integer])
         if part.slopes is not None:
             used = self.quadrature.positions
@@ -195,7 +200,7 @@ class RangeEstimate:
 
     def _divide(self, position: int, enough: float) -> bool:
         part, used = self.parts[position], self.quadrature.positions
-        shares = np.diff(part.box[used]).ravel() / np.diff(self.box[used]).ravel()
+        shares = _half_widths(part.box[used]) / _half_widths(self.box[used])
         if part.slopes is not None:
             effects = np.abs(part.slopes[:, 1])
             shares *= 0.1 + effects / effects.max() if effects.max() > 0 else 1
@@ -205,6 +210,11 @@ class RangeEstimate:
             return False
         self.parts[position : position + 1] = [self._assess(half, part.enclosure, enough) for half in halves]
         return True
+
+
+def _half_widths(box: Box) -> NDArray[np.float64]:
+    """Never 0 or infinite."""
+    return np.maximum(box[:, 1] / 2 - box[:, 0] / 2, math.ulp(0))
 
 
 def bisect(box: Box, axis: int, integer: bool) -> tuple[Box, Box] | None:

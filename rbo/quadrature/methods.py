@@ -18,6 +18,10 @@ from .paving import BoxPaving, PavingQuadrature
 
 # A frame's matrix and derivatives grow as the square of this. Far below it, no subdivision makes headway.
 _MOST_NORMALS = 128
+# A column's work grows as the square of the comparisons that cross it, and a box's in proportion.
+_MOST_ATOMS = 1000
+# Each independent part has kernels of its own, which take tens of kilobytes. A system's members share theirs.
+_MOST_PARTS = 2000
 
 # Columns are quick up to the first number of normals, and may still pass tables at a tight tolerance up to the second.
 _EASY = 3
@@ -49,10 +53,12 @@ def _best(program: Program, is_point: bool) -> Quadrature:
 
 
 def _subdivision(program: Program) -> Quadrature:
-    if len(program.normals) <= _MOST_NORMALS:
+    if len(program.normals) <= _MOST_NORMALS and len(program.atoms) <= _MOST_ATOMS:
         smooth = smoothed(program)
         if smooth.normals:
             return ColumnQuadrature(smooth)
+        if smooth.decisions == program.decisions or not smooth.atoms:
+            program = smooth
     return PavingQuadrature(program, BoxPaving())
 
 
@@ -69,10 +75,10 @@ def _structured(written: Program, program: Program, is_point: bool) -> Quadratur
     if normals <= _EASY:
         return None
     smooth = smoothed(program)
-    for form in (program, smooth) if is_point else ():
-        if (found := independent_parts(form)) is not None:
-            return IndependentQuadrature(program, found[0], [_best(part, True) for part in found[1]])
-    system = _simplest_system(written, program, smooth)
+    needed, parts = (is_point and (independent_parts(program) or independent_parts(smooth))) or (0, [])
+    system = None if 0 < len(parts) <= _MOST_PARTS else _simplest_system(written, program, smooth)
+    if parts and system is None:
+        return IndependentQuadrature(program, needed, [_best(part, True) for part in parts])
     if system is None or not _beats_columns(system, normals, len(smooth.atoms)):
         return None
     columns = functools.partial(_subdivision, program) if normals <= _FEASIBLE and is_point else None

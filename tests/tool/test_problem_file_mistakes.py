@@ -140,7 +140,7 @@ EDITS = [
     (FIRST, f"version = 2\nnew_key = 1\n{FIRST}", "version: 2 is newer than rbo"),
     (FIRST, f'version = "1"\n{FIRST}', "version: it must be a whole number"),
     (">= 0.99", ">= 0,99", "subject_to[1]: `0,99` looks like a decimal comma"),
-    (">= 0.99", ">= 99", "subject_to[1]: the level of P("),
+    (">= 0.99", ">= 99", "subject_to[1]: P(dead + live <= a * b): its level must be"),
     (">= 0.99", "> 0.99", "subject_to[1]: a chance constraint includes its level"),
     (" >= 0.99", "", "subject_to[1], P(dead + live <= a * b), has no level"),
     ("a <= 2 * b", "a == 2 * b", "subject_to[0]: `a == 2 * b` is an equality"),
