@@ -1,18 +1,22 @@
 """Reliability-based design with proved probabilities and a proved global optimum."""
 
-import importlib as _importlib
 import typing as _typing
 
-from .errors import Interrupted, ModelError, ToleranceWarning
-from .interval import Interval
-from .model.chances import P, beta
-from .model.decisions import Decision
-from .model.density import from_density
-from .model.distributions import Exponential, Gumbel, LogNormal, Normal, TruncatedNormal, Uniform, Weibull
-from .model.events import all_of, any_of, at_least
-from .model.functions import atan, cos, exp, log, maximum, minimum, pi, sin, sqrt, tan, tanh
-from .model.problems import Problem
-from .model.scipy_families import from_scipy
+from .arithmetic import DefaultEnvironment as _DefaultEnvironment
+
+# Python reads a literal such as 0.1 in the current rounding mode, and would keep the result in its bytecode.
+with _DefaultEnvironment():
+    from .errors import Interrupted, ModelError, ToleranceWarning
+    from .interval import Interval
+    from .loading import load as _load
+    from .model.chances import P, beta
+    from .model.decisions import Decision
+    from .model.density import from_density
+    from .model.distributions import Exponential, Gumbel, LogNormal, Normal, TruncatedNormal, Uniform, Weibull
+    from .model.events import all_of, any_of, at_least
+    from .model.functions import atan, cos, exp, log, maximum, minimum, pi, sin, sqrt, tan, tanh
+    from .model.problems import Problem
+    from .model.scipy_families import from_scipy
 
 if _typing.TYPE_CHECKING:
     from . import plot as plot
@@ -77,9 +81,9 @@ if not _typing.TYPE_CHECKING:
 
     def __getattr__(name):
         if name == "plot":
-            return _importlib.import_module(".plot", __name__)
+            return _load(f"{__name__}.plot")
         if name in _DEFERRED:
-            return getattr(_importlib.import_module(_DEFERRED[name], __name__), name)
+            return getattr(_load(__name__ + _DEFERRED[name]), name)
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
     def __dir__():

@@ -4,23 +4,27 @@ from __future__ import annotations
 
 import contextlib
 import logging
+import math
 import os
 import warnings
 from collections.abc import Callable
 from concurrent.futures import Executor
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from . import arguments
 from ._core.cells import Stop
-from .arithmetic import in_default_environment
+from .entry import entry_point
 from .errors import Interrupted, ToleranceWarning
 from .interval import Interval
 from .io.progress import watching
+from .loading import load
 from .lowering.programs import Program
 from .lowering.undefined import culprits
 from .model.decisions import Decision
 from .model.events import Event, as_event
+from .model.pauses import checked_by
 from .model.problems import Problem, variables_of
 from .quadrature.estimates import Enclosure, PointEstimate, RangeEstimate
 from .quadrature.interface import Goal
@@ -29,10 +33,13 @@ from .quadrature.paving import BoxPaving
 from .results import Certificate, Probability, Solution
 from .status import LimitReached, Status
 
+if TYPE_CHECKING:
+    from .search.certification import Audit
+
 _log = logging.getLogger("rbo")
 
 
-@in_default_environment
+@entry_point
 def probability(
     event: Event,
     at: arguments.Values | None = None,
@@ -72,42 +79,35 @@ def probability(
         return f"{shown}, {budget.cells:,} cells"
 
     try:
-        variables = variables_of([as_event(event, "the first argument of probability")])
-        arguments.check_method(method, variables)
-        ranges = arguments.decision_ranges(at, variables, "at", pairs=True)
-        program = Program.of(event, ranges)
-        quadrature = quadrature_for(program, method)
-        box = np.array(list(ranges.values())).reshape(-1, 2)
-        integer = [variable.integer for variable in variables.values() if isinstance(variable, Decision)]
-        if program.decisions:
-            estimate = RangeEstimate(quadrature, box, goal, budget, integer)
-        else:
-            estimate = PointEstimate(quadrature, box, goal, budget)
-        with watching("probability", state, budget, progress):
-            stop = estimate.run()
-        found = result(Status.CONVERGED if stop == Stop.MET else Status.STALLED)
-    except LimitReached as reached:
-        stop, found = Stop.SPENT, result(reached.status)
+        try:
+            with checked_by(budget.check_time):
+                variables = variables_of([as_event(event, "the first argument of probability")])
+                arguments.check_method(method, variables)
+                ranges = arguments.decision_ranges(at, variables, "at", pairs=True)
+                quadrature = quadrature_for(program := Program.of(event, ranges), method)
+            box = np.array(list(ranges.values())).reshape(-1, 2)
+            integer = [variable.integer for variable in variables.values() if isinstance(variable, Decision)]
+            if program.decisions:
+                estimate = RangeEstimate(quadrature, box, goal, budget, integer)
+            else:
+                estimate = PointEstimate(quadrature, box, goal, budget)
+            with watching("probability", state, budget, progress), checked_by(budget.check_time):
+                stop = estimate.run()
+            found = result(Status.CONVERGED if stop == Stop.MET else Status.STALLED)
+            reason = "" if stop == Stop.MET else _stall_reason(stop, found, program, method)
+        except LimitReached as reached:
+            found, reason = result(reached.status), ""
+        _log.info("probability ended as %s after %.3g s: [%r, %r]", found.status, budget.seconds, found.lo, found.hi)
+        if found.status != Status.CONVERGED:
+            advice = estimate.quadrature.advice if estimate else ""
+            reason = reason or ". ".join(filter(None, [_limit_reason(found.status, "max_cells"), advice]))
+            _warn(f"the probability {Interval(found.lo, found.hi)} is valid, but wider than asked: {reason}")
+        return found
     except KeyboardInterrupt:
         raise Interrupted(result(Status.INTERRUPTED)) from None
-    _log.info("probability ended as %s after %.3g s: [%r, %r]", found.status, budget.seconds, found.lo, found.hi)
-    if stop == Stop.UNDEFINED_MASS:
-        reason = (
-            f"{' or '.join(culprits(program))}, on outcomes of probability {found.undefined}. They count towards the "
-            "upper bound alone"
-        )
-        reason += "" if program.translation.invalid else ": guard the formula, as in (x >= 0) & (sqrt(x) <= 2)"
-    elif stop == Stop.STUCK:
-        reason = "further splits gain nothing"
-        reason += ", as the mass outside random_box is not explored" if method and method.random_box else ""
-    else:
-        reason = ". ".join(filter(None, [_limit_reason(found.status, "max_cells"), quadrature.advice]))
-    if found.status != Status.CONVERGED:
-        _warn(f"the probability {Interval(found.lo, found.hi)} is valid, but wider than asked: {reason}")
-    return found
 
 
-@in_default_environment
+@entry_point
 def solve(
     problem: Problem,
     *,
@@ -132,12 +132,6 @@ def solve(
     to a long search, and is left running. `time_limit` is in seconds and `memory_limit` in bytes. `threads` and
     `progress` are as for `probability`.
     """
-    # The search is loaded on first use, since `probability` does without it.
-    from .io.checkpoints import checkpointing
-    from .search.loop import Tolerance
-    from .search.runs import Run, unstarted
-    from .search.workers import Dispatcher
-
     _check_problem(problem, "solve")
     if not (callback is None or callable(callback)):
         raise TypeError(f"callback must be a function of the result so far, not {callback!r}")
@@ -146,40 +140,60 @@ def solve(
     _check_executor(executor)
     progress = arguments.progress(progress)
     budget = arguments.budget(time_limit, memory_limit, threads=threads)
-    tolerance = Tolerance(arguments.amount("gap", gap), arguments.amount("abs_gap", abs_gap))
+    gaps = arguments.amount("gap", gap), arguments.amount("abs_gap", abs_gap)
     most_nodes = arguments.limit("max_nodes", max_nodes)
-    run: Run | None = None
+    run = None
     try:
+        # The search is loaded on first use, since `probability` does without it.
+        load("rbo.io.checkpoints")
+        load("rbo.search.workers")
+        from .io.checkpoints import checkpointing
+        from .search.loop import Tolerance
+        from .search.runs import Run
+        from .search.workers import Dispatcher
+
         variables = problem._variables()
         arguments.check_method(method, variables)
         first = None if start is None else arguments.decision_ranges(start, variables, "start", pairs=False)
-        run = Run(problem, method, tolerance, budget)
+        try:
+            with checked_by(budget.check_time):
+                run = Run(problem, method, Tolerance(*gaps), budget)
+        except LimitReached as reached:
+            _warn(f"nothing is proved, as {_limit_reason(reached.status, 'max_nodes')} before the search began")
+            return _unstarted(problem, reached.status)
         dispatcher = None if executor is None else Dispatcher(executor, run)
         try:
             with (
                 watching("solve", run.describe, budget, progress),
                 contextlib.nullcontext() if checkpoint is None else checkpointing(checkpoint, run),
                 contextlib.nullcontext() if dispatcher is None else dispatcher.attached(),
+                checked_by(budget.check_time),
             ):
                 status = run.finish(first, most_nodes, callback, None if dispatcher is None else dispatcher.take_turn)
         except LimitReached as reached:
             # The limit came while the checkpoint's design was being proved again.
             status = reached.status
         found = run.solution(status)
+        _log.info("solve ended as %s after %.3g s: %s, at %s", status, budget.seconds, found.objective, found.design)
+        if dispatcher is not None and dispatcher.fault:
+            warnings.warn(f"solve went on without its executor, as {dispatcher.fault}", RuntimeWarning, stacklevel=3)
+        if found.status not in (Status.OPTIMAL, Status.INFEASIBLE) and not run.search.is_solved:
+            reason = run.search.stall or _limit_reason(found.status, "max_nodes")
+            if found.design is not None and 0 in found.objective:
+                reason += ". Give abs_gap, as the bracket holds 0"
+            reason += ", and no design was proved feasible" if found.design is None else ""
+            _warn(f"the bracket {found.objective} is valid, but wider than asked: {reason}")
+        return found
     except KeyboardInterrupt:
-        raise Interrupted(run.solution(Status.INTERRUPTED) if run else unstarted(problem)) from None
-    _log.info("solve ended as %s after %.3g s: %s, at %s", found.status, budget.seconds, found.objective, found.design)
-    if dispatcher is not None and dispatcher.fault:
-        warnings.warn(f"solve went on without its executor, as {dispatcher.fault}", RuntimeWarning, stacklevel=3)
-    if found.status not in (Status.OPTIMAL, Status.INFEASIBLE) and not run.search.is_solved:
-        reason = run.search.stall or _limit_reason(found.status, "max_nodes")
-        reason += ". Give abs_gap, as the bracket holds 0" if found.design is not None and 0 in found.objective else ""
-        reason += ", and no design was proved feasible" if found.design is None else ""
-        _warn(f"the bracket {found.objective} is valid, but wider than asked: {reason}")
-    return found
+        raise Interrupted(
+            run.solution(Status.INTERRUPTED) if run else _unstarted(problem, Status.INTERRUPTED)
+        ) from None
+    finally:
+        # The run is among them, and with that cycle its memory would outlast the call.
+        budget.observers.clear()
 
 
-@in_default_environment
+@entry_point
 def certify(
     problem: Problem,
     design: arguments.Values,
@@ -195,8 +209,6 @@ def certify(
 
     A constraint that is too close to its level to be judged at `rtol` is refined until it can be.
     """
-    from .search.certification import Audit
-
     _check_problem(problem, "certify")
     budget = arguments.budget(time_limit, memory_limit, max_cells, threads)
     rtol, progress = arguments.amount("rtol", rtol), arguments.progress(progress)
@@ -219,21 +231,28 @@ def certify(
         return f"{found.status}, {len(found._undecided)} of {len(problem.subject_to)} open, {budget.cells:,} cells"
 
     try:
-        ranges = arguments.decision_ranges(design, problem._variables(), "design", pairs=False)
-        point = {name: x for name, (x, _) in ranges.items()}
-        audit = Audit(problem, point, rtol, budget)
-        with watching("certify", state, budget, progress):
-            audit.run()
-    except LimitReached as reached:
-        reason = _limit_reason(reached.status, "max_cells")
-        if result().status != Status.UNDECIDED:
-            _warn(f"the verdict is proved, but the failure probabilities may be wider than asked: {reason}")
+        try:
+            ranges = arguments.decision_ranges(design, problem._variables(), "design", pairs=False)
+            point = {name: x for name, (x, _) in ranges.items()}
+            with watching("certify", state, budget, progress), checked_by(budget.check_time):
+                audit = load("rbo.search.certification").Audit(problem, point, rtol, budget)
+                audit.run()
+        except LimitReached as reached:
+            reason = _limit_reason(reached.status, "max_cells")
+            if result().status != Status.UNDECIDED:
+                _warn(f"the verdict is proved, but the failure probabilities may be wider than asked: {reason}")
+        _log.info("certify ended as %s after %.3g s", result().status, budget.seconds)
+        if result().status == Status.UNDECIDED:
+            _warn(f"the design is neither proved feasible nor infeasible: {reason}")
+        return result()
     except KeyboardInterrupt:
         raise Interrupted(result()) from None
-    _log.info("certify ended as %s after %.3g s", result().status, budget.seconds)
-    if result().status == Status.UNDECIDED:
-        _warn(f"the design is neither proved feasible nor infeasible: {reason}")
-    return result()
+
+
+def _unstarted(problem: Problem, status: Status) -> Solution:
+    """What is known before any work."""
+    region = {name: x._range() for name, x in problem._variables().items() if isinstance(x, Decision)}
+    return Solution(status, None, Interval(-math.inf, math.inf), math.inf, (), (region,), {}, problem)
 
 
 def _check_problem(problem: object, function: str) -> None:
@@ -245,6 +264,17 @@ def _check_executor(executor: object) -> None:
     if not isinstance(executor, Executor | None):
         hint = ". For a Dask client, pass client.get_executor()" if hasattr(executor, "get_executor") else ""
         raise TypeError(f"executor must be an instance of concurrent.futures.Executor, not {executor!r}{hint}")
+
+
+def _stall_reason(stop: Stop, found: Probability, program: Program, method: BoxPaving | None) -> str:
+    if stop == Stop.UNDEFINED_MASS:
+        cure = "" if program.translation.invalid else ": guard the formula, as in (x >= 0) & (sqrt(x) <= 2)"
+        return (
+            f"{' or '.join(culprits(program))}, on outcomes of probability {found.undefined}. They count towards the "
+            f"upper bound alone{cure}"
+        )
+    cause = ", as the mass outside random_box is not explored" if method and method.random_box else ""
+    return f"further splits gain nothing{cause}"
 
 
 def _limit_reason(status: Status, work_argument: str) -> str:

@@ -1,27 +1,36 @@
-"""Keeps a run's Python code out of its caller's floating-point environment.
+"""Keeps rbo's Python code out of its caller's floating-point environment.
 
 The kernels set their own. But with denormals-are-zero, even Python's comparisons take a subnormal bound for 0, and
-under another rounding mode the guesses, and so the answers, would differ.
+under another rounding mode the guesses, and the very literals of a module that is being compiled, would differ.
 """
 
 import functools
 from collections.abc import Callable
 from typing import ParamSpec, TypeVar
 
-from ._core.environment import Environment, set_default
+from ._core.environment import Environment, is_default, set_default
 
 _Arguments = ParamSpec("_Arguments")
 _Result = TypeVar("_Result")
 
 
-def in_default_environment(function: Callable[_Arguments, _Result]) -> Callable[_Arguments, _Result]:
-    """A `callback` among the arguments runs in the caller's environment."""
+class DefaultEnvironment:
+    """For a `with` block."""
 
+    def __enter__(self) -> None:
+        self._callers = Environment()
+        set_default()
+
+    def __exit__(self, *exception: object) -> None:
+        self._callers.restore()
+
+
+def in_default_environment(function: Callable[_Arguments, _Result]) -> Callable[_Arguments, _Result]:
     @functools.wraps(function)
     def shielded(*args: _Arguments.args, **kwargs: _Arguments.kwargs) -> _Result:
+        if is_default():
+            return function(*args, **kwargs)
         callers = Environment()
-        if callable(callback := kwargs.get("callback")):
-            kwargs["callback"] = functools.partial(_call_back, callback, callers)
         try:
             set_default()
             return function(*args, **kwargs)
@@ -29,11 +38,3 @@ def in_default_environment(function: Callable[_Arguments, _Result]) -> Callable[
             callers.restore()
 
     return shielded
-
-
-def _call_back(callback: Callable[[object], object], callers: Environment, result: object) -> bool:
-    try:
-        callers.restore()
-        return bool(callback(result))
-    finally:
-        set_default()

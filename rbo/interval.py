@@ -15,12 +15,18 @@ from ._core.constants import EULER_GAMMA as EULER_GAMMA
 from ._core.constants import PI as PI
 from ._core.operations import Grade
 from ._core.operations import Op as Op
+from .arithmetic import in_default_environment
 
 
 def exact_number(number: Any) -> float | Fraction:
     """A real number without rounding: as a double if it is one, and as a fraction if not."""
     if isinstance(number, float) or (isinstance(number, int) and abs(number) <= 2**53):
         return float(number)
+    return _exact_other(number)
+
+
+@in_default_environment
+def _exact_other(number: Any) -> float | Fraction:
     if isinstance(number, numbers.Rational):
         ratio = Fraction(int(number.numerator), int(number.denominator))
     elif math.isfinite(number):
@@ -32,14 +38,16 @@ def exact_number(number: Any) -> float | Fraction:
 
 
 def _exact_real(number: Any) -> float | Fraction:
-    if isinstance(number, float | Fraction):
-        return float(number) if isinstance(number, float) else number
+    if isinstance(number, float):
+        return float(number)
+    if isinstance(number, Fraction):
+        return number
     if not isinstance(number, numbers.Real):
         raise TypeError(f"an Interval holds real numbers, not {type(number).__name__}")
     return exact_number(number)
 
 
-@dataclass(frozen=True, slots=True, init=False, repr=False)
+@dataclass(frozen=True, slots=True, init=False, repr=False, eq=False)
 class Interval:
     """The real numbers from `lo` to `hi`. Arithmetic encloses every exact result.
 
@@ -49,6 +57,7 @@ class Interval:
     lo: float
     hi: float
 
+    @in_default_environment
     def __init__(self, lo: float | Fraction, hi: float | Fraction) -> None:
         first, last = _exact_real(lo), _exact_real(hi)
         low = first if isinstance(first, float) else constants.enclose(first)[0]
@@ -59,6 +68,7 @@ class Interval:
         object.__setattr__(self, "hi", high + 0.0 if high == 0 else high)
 
     @property
+    @in_default_environment
     def mid(self) -> float:
         """The midpoint, to rounding. It is infinite if one end is, and NaN if the interval is empty."""
         if self.lo > self.hi:
@@ -66,6 +76,7 @@ class Interval:
         return 0.0 if self.lo == -self.hi else min(max(self.lo / 2 + self.hi / 2, self.lo), self.hi)
 
     @property
+    @in_default_environment
     def width(self) -> float:
         """hi - lo, rounded up."""
         if self.lo >= self.hi:
@@ -73,27 +84,40 @@ class Interval:
         return scalar.apply(Op.SUB, (self.lo, self.hi), (self.lo, self.hi))[1]
 
     @classmethod
+    @in_default_environment
     def from_pyinterval(cls, x: Any) -> Interval:
         """The hull of a pyinterval `interval`, which may have several pieces or none."""
         return cls(min((lo for lo, _ in x), default=math.inf), max((hi for _, hi in x), default=-math.inf))
 
+    @in_default_environment
     def to_pyinterval(self) -> Any:
         """The same set as a pyinterval `interval`. It needs that package."""
         from interval import interval
 
         return interval([self.lo, self.hi]) if self.lo <= self.hi else interval()
 
+    @in_default_environment
+    def __eq__(self, other: object) -> bool:
+        return self.lo == other.lo and self.hi == other.hi if isinstance(other, Interval) else NotImplemented
+
+    @in_default_environment
+    def __hash__(self) -> int:
+        return hash((self.lo, self.hi))
+
     def __iter__(self) -> Iterator[float]:
         return iter((self.lo, self.hi))
 
+    @in_default_environment
     def __contains__(self, item: float | Fraction | Interval) -> bool:
         if isinstance(item, Interval):
             return self.lo <= item.lo and item.hi <= self.hi
         return self.lo <= _exact_real(item) <= self.hi
 
+    @in_default_environment
     def __repr__(self) -> str:
         return f"Interval({self.lo!r}, {self.hi!r})"
 
+    @in_default_environment
     def __str__(self) -> str:
         """Rounded outward, with enough digits to show the width."""
         if self.lo > self.hi:
@@ -149,7 +173,7 @@ class Interval:
 def _rounded(number: float, digits: int, direction: str) -> str:
     if math.isinf(number):
         return str(number)
-    context = decimal.Context(prec=digits, rounding=direction)
+    context = decimal.Context(prec=digits, rounding=direction, Emin=-999, Emax=999, clamp=0, traps=[])
     value = context.normalize(context.create_decimal_from_float(number))
     return f"{value:f}" if -4 <= value.adjusted() < max(digits, 7) else f"{value:e}"
 
@@ -168,12 +192,14 @@ def for_kernel(x: Interval) -> tuple[float, float]:
     return (x.lo, x.hi) if holds_a_real else (math.nan, math.nan)
 
 
+@in_default_environment
 def operate(op: Op, a: Interval, b: Interval) -> tuple[Interval, bool]:
     """An operation's value, and whether it is proved defined throughout. A unary one ignores b."""
     lo, hi, grade = scalar.apply(op, for_kernel(a), for_kernel(b))
     return from_kernel(lo, hi), grade != Grade.PARTIAL
 
 
+@in_default_environment
 def power_by_constant(exponent: Interval) -> Op:
     """The kind of power whose exponent is some one number in this interval."""
     if not exponent.width < math.inf or not abs(exponent.lo) < math.inf:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from .arguments import Values
+from .entry import entry_point
 from .model.events import Event, as_event
 from .results import Solution
 
@@ -14,6 +15,7 @@ if TYPE_CHECKING:
 __all__ = ["convergence", "design_space", "paving"]
 
 
+@entry_point
 def convergence(result: Solution, *, ax: Axes | None = None) -> Axes:
     """Draws the bracket of a result of `solve` against time."""
     from .io import pictures
@@ -22,6 +24,7 @@ def convergence(result: Solution, *, ax: Axes | None = None) -> Axes:
     return pictures.draw_convergence(ax, result)
 
 
+@entry_point
 def design_space(result: Solution, *, ax: Axes | None = None) -> Axes:
     """Draws the boxes of designs that `solve` discarded, those that remain, and the design.
 
@@ -33,6 +36,7 @@ def design_space(result: Solution, *, ax: Axes | None = None) -> Axes:
     return pictures.draw_design_space(ax, result)
 
 
+@entry_point
 def paving(event: Event, at: Values | None = None, *, ax: Axes | None = None) -> Axes:
     """Draws where an event of two random variables is proved to hold (safe), is proved not to, or is undecided.
 

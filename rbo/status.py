@@ -5,6 +5,8 @@ import math
 import time
 from collections.abc import Callable
 
+from ._core.ledger import Ledger
+
 
 class Status(enum.StrEnum):
     OPTIMAL = "optimal"
@@ -31,7 +33,8 @@ class LimitReached(Exception):
 
 
 class Budget:
-    """`cells` counts the cells assessed so far, and `stored` the bytes held outside the quadrature at hand.
+    """`cells` counts the cells assessed so far, `stored` the bytes of the search's nodes, and `ledger` those of all
+    the cells and tables that are alive. A reference cycle that held those would let the collector end a run.
 
     Every long run calls `check` every few tens of milliseconds, and that calls the `observers`. `threads` is the
     most that may work at once, or None for as many as there are cores.
@@ -49,16 +52,25 @@ class Budget:
         self.threads = threads
         self.cells = 0
         self.stored = 0
+        self.ledger = Ledger()
         self.observers: list[Callable[[], None]] = []
 
     @property
     def seconds(self) -> float:
         return time.perf_counter() - self.started
 
+    @property
+    def room(self) -> float:
+        """The bytes that are left."""
+        return self.memory_limit - self.stored - self.ledger.bytes
+
     def check(self) -> None:
         for observer in self.observers:
             observer()
+        self.check_time()
+        if self.room < 0:
+            raise LimitReached(Status.MEMORY_LIMIT)
+
+    def check_time(self) -> None:
         if self.seconds >= self.time_limit:
             raise LimitReached(Status.TIME_LIMIT)
-        if self.stored > self.memory_limit:
-            raise LimitReached(Status.MEMORY_LIMIT)

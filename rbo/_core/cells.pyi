@@ -4,6 +4,8 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
+from .ledger import Lease
+
 class Stop(enum.IntEnum):
     MET = ...
     SPENT = ...
@@ -24,6 +26,8 @@ class Cells:
     stale: int
     assessed: int
     splits: int
+    lease: Lease | None
+    check: Callable[[], None] | None
     bytes: int
     bytes_per_cell: int
     probability: tuple[float, float]

@@ -4,6 +4,7 @@ cimport cython
 from libc.math cimport INFINITY, fmod
 from libc.stdint cimport uint64_t
 from libc.string cimport memcpy
+from posix.time cimport CLOCK_MONOTONIC, clock_gettime, timespec
 
 import numpy as np
 
@@ -18,6 +19,12 @@ cdef enum:
     PROBES = 48
     THINNING = 4096
     LEAST_GROWTH = 128
+    # So many steps of a recount take about 10 ms.
+    RECOUNT_PIECE = 1 << 18
+    FINISHED = -1
+
+# One cell may cost a thousand times as much as the last, so no number of steps bounds the time between checks.
+cdef double CHECK_SECONDS = 0.03
 
 
 cpdef enum Stop:
@@ -67,6 +74,12 @@ cdef class Foresight:
         return False
 
 
+cdef inline double now() noexcept nogil:
+    cdef timespec time
+    clock_gettime(CLOCK_MONOTONIC, &time)
+    return time.tv_sec + 1e-9 * time.tv_nsec
+
+
 cdef inline double coarsely(double x) noexcept nogil:
     """A power of two near x, which seldom changes as x drifts."""
     cdef uint64_t bits
@@ -93,14 +106,19 @@ cdef class Cells:
 
     `boxes` and `unexplored` together cover the random space, overlapping on faces at most. The unexplored ones are
     assessed once and never split. Cells that need no more work are kept as a sum alone.
+
+    `lease` lives as long as the cells do. `check`, unless None, is called now and then in long work, and
+    may raise. No result depends on when it is called.
     """
 
     cdef readonly Rule rule
+    cdef public object lease, check
     cdef Foresight foresight
     cdef ival* decisions
-    # A tally is three masses, then the slopes. `total` is `settled` plus the live cells.
+    # A tally is three masses, then the slopes. `total` is `settled` plus the live cells, and `fresh` a recount's sum.
     cdef ival* settled
     cdef ival* total
+    cdef ival* fresh
     cdef list arrays
     # `order` is a permutation of the rows. Its first `size` entries are the live ones, in a heap by `keys`, except
     # that the first `stale` were assessed over a larger box of decisions, and are to be done again first.
@@ -109,22 +127,27 @@ cdef class Cells:
     cdef double[::1] keys
     cdef object row_array
     cdef readonly Py_ssize_t size, stale, assessed, splits
-    cdef Py_ssize_t next_recount, steps
+    # `counted` is the steps that the latest recount has taken, or FINISHED. No cell changes until it is.
+    cdef Py_ssize_t next_recount, counted, steps
     cdef double[3] weights
     cdef double rtol, atol, guess
     cdef ival level, allowance
     cdef ival[3] shares
     cdef ival[2] bounds
     cdef int stop
+    cdef bint is_paused
+    cdef Py_ssize_t[PROBES] probed
+    cdef int probes, probes_taken
     cdef double lasting
 
     def __init__(self, Rule rule, decisions, boxes=(), unexplored=(), double guess=0):
         """`guess` is a guess at the smaller of the probability and its complement."""
         self.rule, self.guess = rule, guess
         self.arrays = []
-        self.decisions = <ival*>allocate(self.arrays, rule.decisions + 2 * (3 + rule.parameters), sizeof(ival))
+        self.decisions = <ival*>allocate(self.arrays, rule.decisions + 3 * (3 + rule.parameters), sizeof(ival))
         self.settled = self.decisions + rule.decisions
         self.total = self.settled + 3 + rule.parameters
+        self.fresh = self.total + 3 + rule.parameters
         load_box(self.decisions, decisions, rule.decisions)
         self._store(np.zeros((0, sizeof(Cell) // 8 + 2 * rule.axes + rule.parameters)))
         self._reserve(len(boxes) + len(unexplored))
@@ -202,12 +225,20 @@ cdef class Cells:
             while True:
                 with nogil:
                     run_upward(run_refine, <void*>self)
+                if self.is_paused:
+                    self._pause()
+                    continue
                 if self.stop != SPENT or self.steps <= 0:
                     return self.stop
                 # Growing on need alone keeps `bytes` the same however the steps are divided among calls.
                 self._reserve(self.size + max(self.size // 8, <Py_ssize_t>LEAST_GROWTH))
+                self._pause()
         finally:
             self.foresight = None
+
+    def _pause(self):
+        if self.check is not None:
+            self.check()
 
     @property
     def probability(self):
@@ -230,8 +261,12 @@ cdef class Cells:
         """A guess at the share of the width that no splitting removes, as with a wide constant. No bound changes."""
         self._reserve(self.size + 1)
         with nogil:
-            run_upward(run_probe, <void*>self)
-        return self.lasting
+            run_upward(run_choice, <void*>self)
+        while self.probes_taken < self.probes:
+            with nogil:
+                run_upward(run_probe, <void*>self)
+            self._pause()
+        return self.lasting / PROBES
 
     def boxes(self):
         """The boxes of the live cells."""
@@ -293,22 +328,31 @@ cdef class Cells:
         self.bounds[0] = span(self.shares[HOLDS].lo, share(add(holds, undefined), fails, normalised).hi)
         self.bounds[1] = span(self.shares[FAILS].lo, share(add(fails, undefined), holds, normalised).hi)
 
-    cdef void recount(self) noexcept nogil:
-        """Sums afresh, since a running sum widens, and sorts the cells by their effect on the smaller side."""
-        cdef Py_ssize_t i
-        memcpy(self.total, self.settled, (3 + self.rule.parameters) * sizeof(ival))
-        for i in range(self.size):
-            self.enter(self.total, self.cell(i))
-        self.summarise()
-        self.weights[HOLDS] = larger(self.bounds[1].hi, 1e-300)
-        self.weights[FAILS] = larger(self.bounds[0].hi, 1e-300)
-        self.weights[UNDEFINED_ON] = 1
-        self.next_recount = self.splits + 4 + self.size // 3
+    cdef void recount(self, Py_ssize_t most) noexcept nogil:
+        """Sums afresh, since a running sum widens, and sorts the cells by their effect on the smaller side.
+
+        It goes on with the recount under way, or else begins one, for so many steps. There is a step to add each cell,
+        one to replace the total, one for each key, and one to sink each. The old total holds until it is replaced.
+        """
+        cdef Py_ssize_t i, size = self.size, start = max(self.counted, 0), end = min(start + most, 3 * size + 1)
+        cdef size_t tally_bytes = (3 + self.rule.parameters) * sizeof(ival)
+        if start == 0:
+            memcpy(self.fresh, self.settled, tally_bytes)
+        for i in range(start, min(end, size)):
+            self.enter(self.fresh, self.cell(i))
+        if start <= size < end:
+            memcpy(self.total, self.fresh, tally_bytes)
+            self.summarise()
+            self.weights[HOLDS] = larger(self.bounds[1].hi, 1e-300)
+            self.weights[FAILS] = larger(self.bounds[0].hi, 1e-300)
+            self.weights[UNDEFINED_ON] = 1
+            self.next_recount = self.splits + 4 + size // 3
         if not self.stale:
-            for i in range(self.size):
+            for i in range(max(start - size - 1, 0), min(end - size - 1, size)):
                 self.keys[i] = key_of(self.cell(i), self.weights)
-            for i in range(self.size // 2 - 1, -1, -1):
-                self.sink(i)
+            for i in range(max(start, 2 * size + 1), end):
+                self.sink(3 * size - i)
+        self.counted = end if end <= 3 * size else FINISHED
 
     cdef bint assess(self, Py_ssize_t position, double previous_width, bint may_split) noexcept nogil:
         """Assesses a cell that is not in the total and adds it. Returns whether it stays live."""
@@ -331,7 +375,7 @@ cdef class Cells:
             self.size -= 1
             self.swap(self.stale, self.size)
         if not self.stale:
-            self.recount()
+            self.recount(RECOUNT_PIECE)
 
     cdef void split_widest_cell(self) noexcept nogil:
         cdef Cell* first = self.cell(0)
@@ -351,7 +395,7 @@ cdef class Cells:
             self.rise(self.size - 1)
         self.splits += 1
         if self.splits >= self.next_recount or not self.size:
-            self.recount()
+            self.recount(RECOUNT_PIECE)
 
     cdef double sliver_share(self, Py_ssize_t position, double seed) noexcept nogil:
         """The doubt in a sliver of a cell, scaled up to the cell's size, over the cell's own. It uses a spare row."""
@@ -375,23 +419,33 @@ cdef class Cells:
             return 0
         return smaller(doubt(sliver) / due, 2) if due > 0 else 0
 
-    cdef void probe(self) noexcept nogil:
-        """Takes slivers of cells that are chosen in proportion to their widths."""
-        cdef double total = 0, passed = 0, shares = 0
-        cdef Py_ssize_t i, taken = 0
-        self.lasting = 0
+    cdef void choose_probes(self) noexcept nogil:
+        """Cells are chosen in proportion to their widths."""
+        cdef double total = 0, passed = 0
+        cdef Py_ssize_t i
+        self.lasting = self.probes = self.probes_taken = 0
         for i in range(self.size):
             total += self.keys[i]
-        if self.stale or not 0 < total < INFINITY:
+        if self.stale or self.counted != FINISHED or not 0 < total < INFINITY:
             return
-        self.rule.bind(self.decisions)
-        self.verdict()  # sets the rule's effort
         for i in range(self.size):
             passed += self.keys[i] / total
-            while taken + 0.5 < PROBES * smaller(passed, 1):
-                taken += 1
-                shares += self.sliver_share(i, 0.6180339887498949 * (taken + self.splits))
-        self.lasting = shares / PROBES
+            while self.probes + 0.5 < PROBES * smaller(passed, 1):
+                self.probed[self.probes] = i
+                self.probes += 1
+
+    cdef void probe(self) noexcept nogil:
+        """Takes slivers of the chosen cells, until it is time for a check."""
+        cdef double deadline = now() + CHECK_SECONDS
+        self.rule.bind(self.decisions)
+        self.verdict()  # sets the rule's effort
+        while self.probes_taken < self.probes:
+            self.probes_taken += 1
+            self.lasting += self.sliver_share(
+                self.probed[self.probes_taken - 1], 0.6180339887498949 * (self.probes_taken + self.splits)
+            )
+            if now() > deadline:
+                return
 
     cdef int verdict(self) noexcept nogil:
         """Why to stop now, or SPENT if there is no reason."""
@@ -430,7 +484,13 @@ cdef class Cells:
             ), self.steps)
 
     cdef void run(self) noexcept nogil:
-        """It leaves steps untaken if a split finds no spare row."""
+        """It leaves steps untaken if a split finds no spare row, or if it `is_paused` for a check."""
+        cdef double deadline = now() + CHECK_SECONDS
+        if self.counted != FINISHED:
+            self.recount(RECOUNT_PIECE)
+        self.is_paused = self.counted != FINISHED
+        if self.is_paused:
+            return
         self.rule.bind(self.decisions)
         self.stop = self.verdict()
         while self.stop == SPENT and self.steps > 0:
@@ -441,13 +501,16 @@ cdef class Cells:
             else:
                 return
             self.steps -= 1
+            self.is_paused = self.counted != FINISHED or now() > deadline
+            if self.is_paused:
+                return
             self.stop = self.verdict()
             if self.foresight is not None and self.foresight.is_outdated():
                 self.steps = 0
 
 
 cdef void run_recount(void* cells) noexcept nogil:
-    (<Cells>cells).recount()
+    (<Cells>cells).recount(3 * (<Cells>cells).size + 1)
 
 
 cdef void run_foresee(void* cells) noexcept nogil:
@@ -456,6 +519,10 @@ cdef void run_foresee(void* cells) noexcept nogil:
 
 cdef void run_refine(void* cells) noexcept nogil:
     (<Cells>cells).run()
+
+
+cdef void run_choice(void* cells) noexcept nogil:
+    (<Cells>cells).choose_probes()
 
 
 cdef void run_probe(void* cells) noexcept nogil:

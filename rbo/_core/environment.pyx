@@ -9,6 +9,19 @@ cdef extern from "<fenv.h>" nogil:
     int fesetenv(const fenv_t* environment)
 
 
+cdef extern from *:
+    """
+    #if defined(__x86_64__)
+    #include <xmmintrin.h>
+    /* Doubles follow SSE's control bits, and the C library's conversions the x87 mode, which fegetround may read. */
+    #define IS_DEFAULT() ((_mm_getcsr() & 0xFFC0) == 0x1F80 && fegetround() == FE_TONEAREST)
+    #else
+    #define IS_DEFAULT() 0
+    #endif
+    """
+    bint IS_DEFAULT()
+
+
 cdef class Environment:
     """A copy of the current one."""
 
@@ -24,3 +37,8 @@ cdef class Environment:
 def set_default():
     """Rounding to nearest, with subnormals honoured and no traps."""
     fesetenv(FE_DFL_ENV)
+
+
+def is_default():
+    """Whether `set_default` is known to change no result. It takes far less time."""
+    return IS_DEFAULT()

@@ -274,6 +274,10 @@ cdef class Transform:
     def __init__(self):
         self.roots = np.zeros((2, 1))
 
+    @property
+    def bytes(self):
+        return 16 * self.roots.shape[1]
+
     def convolve(self, const double[::1] a, const double[::1] b, check):
         """About a * b, a bound on the sum of its entries' errors, and one on each. No member is negative or huge.
 

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from .._core.circuit import Circuit
 from .._core.operations import Op
 from .._core.tape import Tape
+from ..caching import cached_property
 from ..model.density import Density
 from ..model.events import Event
 from .graph import Bounds
@@ -29,30 +30,30 @@ class Program:
         claim = logic.guard(translation.validity(translation.distributions), translation(event))
         return cls(translation, logic.definite(claim) if undefined_fails else claim)
 
-    @functools.cached_property
+    @cached_property
     def atoms(self) -> list[int]:
         return self.translation.logic.atoms(self.claim)
 
-    @functools.cached_property
+    @cached_property
     def _used(self) -> dict[Input, int]:
         graph = self.translation.graph
         keys = ((graph.inputs.get(node), node) for node in graph.under(self.atoms))
         return {key: node for key, node in keys if isinstance(key, Input)}
 
-    @functools.cached_property
+    @cached_property
     def normals(self) -> list[str]:
         return [name for kind, name in self._used if kind == "normal"]
 
-    @functools.cached_property
+    @cached_property
     def densities(self) -> list[Density]:
         groups = self.translation.densities.values()
         return [group for group in groups if any(Input("density", name) in self._used for name in group.ends)]
 
-    @functools.cached_property
+    @cached_property
     def density_axes(self) -> list[str]:
         return [name for density in self.densities for name in density.ends]
 
-    @functools.cached_property
+    @cached_property
     def decisions(self) -> list[str]:
         return [name for name in self.translation.decisions if Input("decision", name) in self._used]
 

@@ -11,8 +11,8 @@ _check: contextvars.ContextVar[Callable[[], None] | None] = contextvars.ContextV
 
 
 @contextlib.contextmanager
-def checked_by(check: Callable[[], None]) -> Iterator[None]:
-    """Within this, each pause of this thread calls `check`, which may raise to end the work."""
+def checked_by(check: Callable[[], None] | None) -> Iterator[None]:
+    """Within this, each pause of this thread calls `check`, if any, which may raise to end the work."""
     token = _check.set(check)
     try:
         yield

@@ -14,6 +14,7 @@ import numpy as np
 from .._core.cells import Cells, Stop
 from .._core.conditional import Conditional
 from .._core.fourier import Transform
+from .._core.ledger import Lease
 from ..interval import Interval, as_interval, for_kernel
 from ..lowering.graph import EVERYWHERE, Bounds
 from ..lowering.laws import NORMAL, Sum
@@ -83,13 +84,13 @@ class ConditionalQuadrature(StagedQuadrature):
     def stages(self, progress: Progress) -> Generator[None, None, Stop]:
         transform, size, negligible = Transform(), _FIRST_SIZE, 1e-7
         cells, previous, idle, gap, rival = None, math.inf, 0, None, None
-        progress.cells_per_split = CHEAP_CELLS_PER_SPLIT
+        progress.cells_per_split, tables = CHEAP_CELLS_PER_SPLIT, Lease(progress.budget.ledger)
         while True:
             if cells is None or self.tabulates:
                 cells = None  # frees the old tables first
-                cells, progress.bytes = self._cells(
-                    Tabulator(size, negligible / self.steps, transform, progress.budget)
-                )
+                tables.resize(0)
+                cells, held = self._cells(Tabulator(size, negligible / self.steps, transform, progress.budget))
+                tables.resize(held + transform.bytes)
             self._integrate(cells, progress, size * 2 ** len(self.system.shared))
             if gap is None and cells.undefined[1] > max(30 * negligible, progress.tolerance / 4, progress.width / 20):
                 gap = self._least_undefined(progress, cells.undefined[1])
@@ -111,7 +112,7 @@ class ConditionalQuadrature(StagedQuadrature):
                     rival = PointEstimate(self.columns(), progress.box, progress.goal, progress.budget)
                     is_beaten = _trial(rival, progress) < width
                 if rival is not None and (is_beaten or is_hopeless or is_spent):
-                    cells, progress.bytes = None, 0
+                    del cells, transform, tables
                     return (yield from self._hand_over(progress, rival))
             if is_spent:
                 return Stop.UNDEFINED_MASS if undefined > progress.tolerance else Stop.STUCK
@@ -148,11 +149,9 @@ class ConditionalQuadrature(StagedQuadrature):
 
     def _integrate(self, cells: Cells, progress: Progress, splits: int) -> None:
         budget = progress.budget
-        budget.stored += progress.bytes
         try:
             Quadrature.refine(self, cells, progress.goal._replace(rtol=0.999 * progress.goal.rtol), budget, splits)
         finally:
-            budget.stored -= progress.bytes
             self._slicers.pop(cells.rule, None)  # it would keep the tables alive
             progress.narrow(cells.probability, cells.complement, cells.undefined)
             progress.size = cells.size

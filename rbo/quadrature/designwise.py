@@ -69,7 +69,7 @@ def _doubling(method: Quadrature, progress: Progress) -> Generator[None, None, S
             stop = method.refine(cells, progress.goal, progress.budget, max(cells.splits, _FIRST_SPLITS))
         finally:
             progress.narrow(cells.probability, cells.complement, cells.undefined)
-            progress.size, progress.bytes = cells.size, cells.bytes
+            progress.size = cells.size
         if stop != Stop.SPENT and not progress.is_met:
             return Stop.STUCK if stop == Stop.MET else stop
         yield

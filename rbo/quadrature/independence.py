@@ -39,7 +39,7 @@ class IndependentQuadrature(StagedQuadrature):
         first = Goal(progress.goal.rtol / 2, progress.goal.atol)
         estimates = [PointEstimate(part, progress.box, first, progress.budget) for part in self.parts]
         stops = [Stop.MET] * len(estimates)
-        rtol, progress.bytes = 0.5, 0
+        rtol = 0.5
         if any(isinstance(part, StagedQuadrature) for part in self.parts):
             progress.cells_per_split = CHEAP_CELLS_PER_SPLIT
         while rtol > _FINEST and Stop.MET in stops:
@@ -48,7 +48,8 @@ class IndependentQuadrature(StagedQuadrature):
             try:
                 for k, estimate in enumerate(estimates):
                     if stops[k] == Stop.MET:
-                        stop = _run(estimate, goal, progress)
+                        progress.budget.check()
+                        stop = estimate.run(goal)
                         is_early = stop == Stop.UNDEFINED_MASS and rtol > max(progress.goal.rtol / 2, _UNDEFINED_RTOL)
                         stops[k] = Stop.MET if is_early else stop
             finally:
@@ -84,15 +85,3 @@ class IndependentQuadrature(StagedQuadrature):
             parts.append(((b, b), (c, c)) if stop == Stop.MET else ((a, b), (c, d)))
         lo, hi = min(at_least(self.needed, parts), key=lambda bounds: bounds[1])
         return hi - lo
-
-
-def _run(estimate: PointEstimate, goal: Goal, progress: Progress) -> Stop:
-    """The other parts' cells count against the memory limit."""
-    others = progress.bytes - sum(cells.bytes for cells in estimate.runners)
-    progress.budget.stored += others
-    try:
-        progress.budget.check()
-        return estimate.run(goal)
-    finally:
-        progress.budget.stored -= others
-        progress.bytes = others + sum(cells.bytes for cells in estimate.runners)

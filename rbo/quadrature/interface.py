@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._core.cells import Cells, Rule, Stop
+from .._core.ledger import Lease
 from ..lowering.graph import Bounds
 from ..lowering.programs import Program
 from ..status import Budget, LimitReached, Status
@@ -22,6 +23,8 @@ Box = NDArray[np.float64]
 
 # From this many variables on, their number is the likely reason for a wide answer.
 _MANY = 6
+# The objects that hold a set of cells.
+_OVERHEAD_BYTES = 2000
 
 
 def point_box(point: NDArray[np.float64]) -> Box:
@@ -102,19 +105,30 @@ class Quadrature(ABC):
 
     def refine(self, cells: Cells, goal: Goal, budget: Budget, splits: float = math.inf) -> Stop:
         """Up to so many splits. At a limit it raises LimitReached, and the cells stay valid."""
-        last_split = cells.splits + splits
+        lease = cells.lease = cells.lease or Lease(budget.ledger)
+        # The lease stays the same meanwhile, so that no limit depends on where the slices of time happen to end.
+        lease.resize(cells.bytes + _OVERHEAD_BYTES)
+        cells.check = budget.check
+        try:
+            return self._refine(cells, goal, budget, cells.splits + splits, budget.room + lease.bytes)
+        finally:
+            lease.resize(cells.bytes + _OVERHEAD_BYTES)
+
+    def _refine(self, cells: Cells, goal: Goal, budget: Budget, last_split: float, most_bytes: float) -> Stop:
         stop = cells.refine(0, *goal)
         while stop == Stop.SPENT and (cells.stale or cells.splits < last_split):
             budget.check()
             work = budget.max_cells - budget.cells
-            room = 0.8 * (budget.memory_limit - budget.stored) / cells.bytes_per_cell - cells.size
+            room = 0.8 * most_bytes / cells.bytes_per_cell - cells.size
             affordable = min(work, cells.stale) + max(work - cells.stale, 0) / 2
             if affordable < 1 or room + cells.stale < 1:
                 raise LimitReached(Status.WORK_LIMIT if affordable < 1 else Status.MEMORY_LIMIT)
             steps = min(cells.stale + min(last_split - cells.splits, room), affordable)
             before = cells.assessed
-            stop = self._slicers[cells.rule].refine(cells, goal, budget, steps)
-            budget.cells += cells.assessed - before
+            try:
+                stop = self._slicers[cells.rule].refine(cells, goal, budget, steps)
+            finally:
+                budget.cells += cells.assessed - before
             self.check(cells)
         return Stop(stop)
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import weakref
 from abc import abstractmethod
 from collections.abc import Generator
 from typing import cast
@@ -28,7 +29,7 @@ class Progress:
         self.probability: Bounds = (0.0, 1.0)
         self.complement: Bounds = (0.0, 1.0)
         self.undefined: Bounds = (0.0, 1.0)
-        self.splits = self.size = self.bytes = 0
+        self.splits = self.size = 0
         self.cells_per_split = 2
         self.stages: Generator[None, None, Stop] | None = None
         self.end: Stop | None = None
@@ -84,13 +85,14 @@ class StagedQuadrature(Quadrature):
         while not progress.is_met and progress.end is None and progress.splits < last_split:
             budget.check()
             # Stages that a limit has cut short cannot be resumed, so the next call starts them anew.
-            stages, progress.stages = progress.stages or self.stages(progress), None
+            # They hold the progress weakly, so that their tables are freed as soon as it is dropped.
+            stages, progress.stages = progress.stages or self.stages(weakref.proxy(progress)), None
             before = budget.cells
             try:
                 next(stages)
                 progress.stages = stages
             except StopIteration as ended:
-                progress.end, progress.bytes = ended.value, 0
+                progress.end = ended.value
             spent = 1 + (budget.cells - before) // progress.cells_per_split
             progress.splits += math.ceil(min(spent, last_split - progress.splits))
         return Stop.MET if progress.is_met else Stop.SPENT if progress.end is None else progress.end

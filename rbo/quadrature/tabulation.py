@@ -5,7 +5,6 @@ Everything is done twice from below: for the variable, and for its negative.
 
 from __future__ import annotations
 
-import functools
 import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
@@ -18,6 +17,7 @@ import numpy as np
 from .._core import binning
 from .._core.fourier import Transform
 from .._core.tape import Tape
+from ..caching import cached_property
 from ..lowering.graph import Bounds
 from ..lowering.laws import NORMAL, Formula, Law, Sum
 from ..status import Budget, LimitReached, Status
@@ -58,7 +58,7 @@ class _Pieces:
     slack: float
     outside: float
 
-    @functools.cached_property
+    @cached_property
     def _ends(self) -> list[float]:
         ends = [float(pick.reduce(self.ranges, axis=None)) for pick in (np.fmin, np.fmax)]
         return [0.0] if math.isnan(ends[0]) else ends
@@ -88,7 +88,7 @@ class Tabulator:
         self._grids: dict[int, _Grid] = {}
         self._shapes: dict[Law, _Pieces] = {}
         self._stairs: dict[tuple[Law, Bounds | None], tuple[Stairs, Stairs]] = {}
-        self._sketcher = self if size <= _SKETCH else Tabulator(_SKETCH, negligible, transform, budget)
+        self._sketcher = None if size <= _SKETCH else Tabulator(_SKETCH, negligible, transform, budget)
 
     def stairs(self, law: Law, threshold: Bounds | None = None) -> tuple[Stairs, Stairs]:
         """Of the variable and of its negative. Given a threshold, they hold only from its lower end up, and from minus
@@ -128,7 +128,7 @@ class Tabulator:
 
     def _afford(self, memory: float) -> None:
         self.budget.check()
-        if self.budget.stored + self.held + memory > self.budget.memory_limit:
+        if self.held + self.transform.bytes + memory > self.budget.room:
             raise LimitReached(Status.MEMORY_LIMIT)
 
     def _grid(self, size: int) -> _Grid:
@@ -191,7 +191,7 @@ class Tabulator:
         kinds: dict[tuple[Bounds, Law], int] = {}
         terms = [kinds.setdefault(term, len(kinds)) for term in law.terms]
         distinct = list(kinds)
-        sketches = [self._sketcher._pieces(term).extent(weight) for weight, term in distinct]
+        sketches = [(self._sketcher or self)._pieces(term).extent(weight) for weight, term in distinct]
         extents = [sketches[k] for k in terms]
         widest = max(max(hi - lo for lo, hi in extents), 1e-280)
         bottom, top = (sum(map(Fraction, ends), Fraction(0)) for ends in zip(*extents, strict=True))

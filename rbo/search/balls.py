@@ -6,7 +6,6 @@ Neyman and Pearson). So the quantile of the failure probability falls by d at mo
 
 from __future__ import annotations
 
-import functools
 import math
 from fractions import Fraction
 
@@ -14,6 +13,7 @@ import numpy as np
 
 from .._core import scalar
 from .._core.operations import Op
+from ..caching import cached_property
 from ..lowering.offsets import offsets
 from ..lowering.programs import Program
 from ..lowering.smoothing import smoothed
@@ -33,7 +33,7 @@ class Balls:
         self.matrix = offsets(self.program) if surrogate.normals and 0 < allowance < 1 else None
         self.sizes = np.abs(np.array(self.matrix or [], dtype=float))
 
-    @functools.cached_property
+    @cached_property
     def quadrature(self) -> ColumnQuadrature | None:
         program = smoothed(self.program)
         return ColumnQuadrature(program) if program.normals else None

@@ -248,7 +248,7 @@ class CuttingStrategy:
                 return False
         node.state = state._replace(pavings=pavings)
         node.cells = sum(cells.size for cells in pavings.values())
-        node.bytes = sum(cells.bytes for cells in pavings.values()) + 500 * (len(state.cuts) + len(state.readings) + 2)
+        node.bytes = 500 * (len(state.cuts) + len(state.readings) + 2)
         return True
 
 

@@ -6,7 +6,6 @@ hold can be narrowed, or bounded below, with such a set in place of the normals.
 
 from __future__ import annotations
 
-import functools
 import math
 from fractions import Fraction
 
@@ -16,6 +15,7 @@ from .._core import scalar
 from .._core.circuit import Truth
 from .._core.contraction import contract
 from .._core.slabs import Slabs
+from ..caching import cached_property
 from ..quadrature.columns import basis
 from ..quadrature.directions import Vector, tail
 from ..quadrature.interface import Box, point_box
@@ -84,7 +84,7 @@ class HeavySets:
             stray, bends = stray + turn * min(turn, 1), bends + turns * min(turn, 1)
         return stray, bends
 
-    @functools.cached_property
+    @cached_property
     def slabs(self) -> Slabs | None:
         normals, inputs = self.surrogate.normals, self.surrogate.tape.inputs
         orders = [order for order in (4, 3, 2) if math.comb(inputs + order, order) <= _MOST_TERMS]

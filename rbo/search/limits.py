@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import functools
 import math
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -10,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ..caching import cached_property
 from ..lowering.programs import Program
 from ..quadrature.directions import Vector
 from ..quadrature.interface import Box, Goal
@@ -97,7 +97,7 @@ class Limit:
         # What quadrature last added to inverse FORM's margin, and how cuts have fared.
         self.bias, self.inflation = 0.0, 2.0
 
-    @functools.cached_property
+    @cached_property
     def parts(self) -> list[Limit]:
         surrogate = self.surrogate
         claims = surrogate.conjuncts if len(surrogate.conjuncts) > 1 else []
@@ -197,7 +197,7 @@ class Limit:
         distance = 0.0 if margin is None else margin.value - swing
         return min(max(0.15 * stray, min(worth, 0.08), 0.15 * distance, 1e-12), 0.2)
 
-    @functools.cached_property
+    @cached_property
     def balls(self) -> Balls:
         return Balls(self.surrogate, self.heavy.allowance, self.budget)
 

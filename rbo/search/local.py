@@ -15,6 +15,7 @@ from .incumbent import Incumbent
 from .limits import Limit
 from .loop import Tolerance
 from .margins import Margin
+from .optimiser import load_optimiser
 from .slopes import Reading
 
 _ROUNDS = 12
@@ -213,11 +214,10 @@ class LocalSearch:
 
         It is stopped if its line searches keep failing, or with `stop_early` on reaching a known optimum.
         """
-        from scipy.optimize import minimize
-
         free = bounds[:, 0] < bounds[:, 1]
         if not free.any():
             return start
+        minimize = load_optimiser(self.budget)
         own = self.corrections
         self.corrections = [self._with_scales(*pair, start) for pair in zip(self.limits, own, strict=True)]
         sizes = np.array([self._swing(row) for row in (self._cost(start), *self._constraints(start))])

@@ -31,7 +31,8 @@ _PATIENCE_AT_ZERO = 20
 class Node:
     """No feasible design in `box` costs less than `least`. `state` is the strategy's, and starts as the parent's.
 
-    A queued node that `is_new` has yet to be examined. One that `stays` is not to be lent to a worker.
+    A queued node that `is_new` has yet to be examined. One that `stays` is not to be lent to a worker. `bytes` are
+    the state's, but for its cells, which count themselves.
     """
 
     box: Box

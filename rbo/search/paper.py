@@ -46,7 +46,7 @@ class PaperStrategy:
             pavings.append(cells)
         if self.method.sharing:
             node.state = pavings
-            node.cells, node.bytes = sum(cells.size for cells in pavings), sum(cells.bytes for cells in pavings)
+            node.cells = sum(cells.size for cells in pavings)
         return True
 
     def axis(self, node: Node) -> int | None:

@@ -11,12 +11,11 @@ import numpy as np
 
 from ..interval import Interval
 from ..lowering.graph import Bounds
-from ..model.decisions import Decision
 from ..model.problems import Problem
 from ..quadrature.interface import Box, point_box
 from ..quadrature.methods import quadrature_for
 from ..quadrature.paving import BoxPaving
-from ..results import Moment, Solution
+from ..results import Moment, PackedRegions, Solution
 from ..status import Budget, LimitReached, Status
 from .certification import Audit
 from .cutting import CuttingStrategy
@@ -45,12 +44,6 @@ class Snapshot(NamedTuple):
 
 class InfeasibleDesign(Exception):
     """A snapshot's design is proved infeasible, so no search of this problem left it."""
-
-
-def unstarted(problem: Problem) -> Solution:
-    """What is known before any work."""
-    region = {name: x._range() for name, x in problem._variables().items() if isinstance(x, Decision)}
-    return Solution(Status.INTERRUPTED, None, Interval(-math.inf, math.inf), math.inf, (), (region,), {}, problem)
 
 
 class Run:
@@ -124,9 +117,8 @@ class Run:
         cost = self.space.tape.evaluate(point_box(point))[self.space.cost_output][0]
         self.search.restore([*boxes, (self.space.outer, cost if cost < math.inf else -math.inf)])
         self._stored = point
-        with np.errstate(all="ignore"):
-            if self.incumbent.consider(point, _PROOF_SPLITS) or self._audit(point):
-                self.search.restore(boxes)
+        if self.incumbent.consider(point, _PROOF_SPLITS) or self._audit(point):
+            self.search.restore(boxes)
 
     def _audit(self, point: Point) -> bool:
         """Adopts the design if the best method proves it, whichever method this run has."""
@@ -165,44 +157,36 @@ class Run:
         callback: Callable[[Solution], object] | None,
         delegate: Callable[[float], bool] | None = None,
     ) -> Status:
-        errors = np.geterr()
-
         def observe() -> bool:
             """A result lists every node, so that a long queue is reported less often."""
             examined, cost = self._reported
             if self.incumbent.cost == cost and self.search.examined <= examined + len(self.search.queue) // 16:
                 return False
             self._reported = self.search.examined, self.incumbent.cost
-            with np.errstate(**errors):
-                return bool(callback and callback(self.solution(Status.INTERRUPTED)))
+            return bool(callback and callback(self.solution(Status.INTERRUPTED)))
 
-        # Guesses may overflow, and are checked before they are used.
-        with np.errstate(all="ignore"):
-            try:
-                if start is not None:
-                    self.strategy.begin_at(self.space.nearest_design(np.array([start[k][0] for k in self.space.names])))
-                if self._stored is not None and not self.search.is_solved:
-                    self.strategy.begin_at(self._stored.copy())
-                status = self.search.run(self.strategy, max_nodes, observe if callback else None, delegate)
-            except LimitReached as reached:
-                status = Status.OPTIMAL if self.search.is_solved else reached.status
-            self.narrow_failures()
+        try:
+            if start is not None:
+                self.strategy.begin_at(self.space.nearest_design(np.array([start[k][0] for k in self.space.names])))
+            if self._stored is not None and not self.search.is_solved:
+                self.strategy.begin_at(self._stored.copy())
+            status = self.search.run(self.strategy, max_nodes, observe if callback else None, delegate)
+        except LimitReached as reached:
+            status = Status.OPTIMAL if self.search.is_solved else reached.status
+        self.narrow_failures()
         return status
 
     def solution(self, status: Status) -> Solution:
         search, space, design = self.search, self.space, self.incumbent.design
         bracket = Interval(*search.bracket)
-        regions = tuple(
-            {name: Interval(lo, hi) for name, (lo, hi) in zip(space.names, node.box.tolist(), strict=True)}
-            for node in search.nodes()
-        )
+        regions = PackedRegions(space.names, [node.box for node in search.nodes()])
         stats: dict[str, Any] = {
             "seconds": search.budget.seconds,
             "nodes": search.examined,
             "cells": search.budget.cells,
             "precision": math.inf if design is None else bracket.width / max(abs(bracket.hi), 1),
-            "nodes_left": len(regions),
-            "most_nodes": max(search.most_nodes, len(regions)),
+            "nodes_left": len(regions.boxes),
+            "most_nodes": max(search.most_nodes, len(regions.boxes)),
             "cells_left": search.cells,
             "most_cells": max(search.most_cells, self.strategy.largest_paving),
             "constraints": [quadrature.stats for quadrature in self.incumbent.quadratures],
@@ -214,7 +198,7 @@ class Run:
             self.objective,
             self.gap,
             () if design is None else tuple(Interval(*failure) for failure in design.failure),
-            regions,
+            regions,  # type: ignore[arg-type]
             stats,
             space.problem,
             (*self._history, self._now()),

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import functools
 import math
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -11,6 +10,7 @@ import numpy as np
 
 from .._core.cells import Cells, Stop
 from .._core.cuts import chance_cut
+from ..caching import cached_property
 from ..lowering.shifting import shifted
 from ..lowering.smoothing import smoothed
 from ..quadrature.columns import ColumnQuadrature, doubt
@@ -87,7 +87,7 @@ class SlopedQuadrature:
         self._probed: tuple[list[Probe] | None, Vector] = None, np.zeros(0)
         self.bounds = np.array(list(surrogate.program.translation.decisions.values()))
 
-    @functools.cached_property
+    @cached_property
     def quadrature(self) -> ColumnQuadrature | None:
         program = smoothed(shifted(self.surrogate.program))
         return ColumnQuadrature(program) if program.normals else None

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import functools
 import math
 import statistics
 from dataclasses import dataclass
@@ -14,6 +13,7 @@ from .._core import scalar
 from .._core.circuit import Truth
 from .._core.contraction import contract
 from .._core.operations import Grade, Op
+from ..caching import cached_property
 from ..lowering.graph import Bounds
 from ..lowering.logic import TRUE
 from ..lowering.programs import Program
@@ -97,7 +97,7 @@ class Space:
         """Rounds the integers' ranges inward, in place. Returns None if one holds no whole number."""
         return None if self.integer.any() and (self._inward(box)[:, 0] > box[:, 1]).any() else box
 
-    @functools.cached_property
+    @cached_property
     def negligible_cost(self) -> float:
         """An optimum counts as 0 once it is this small against the costs of ordinary designs."""
         shares = np.random.default_rng(0).random((15, len(self.names)))

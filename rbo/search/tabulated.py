@@ -40,9 +40,9 @@ def strain_of(program: Program) -> Tape | None:
         return None
     form, depends = flatten(graph, {literal[0]: ONE * literal[1]}), Dependence(graph)
     decisions = [translation.decision(name) for name in translation.decisions]
-    if set(decisions).intersection(graph.under(term for term in form.terms if depends(term))):
+    if set(decisions).intersection(graph.under(term for term in form.terms if depends.is_random(term))):
         return None
-    own = Affine(form.constant, {term: weight for term, weight in form.terms.items() if not depends(term)})
+    own = Affine(form.constant, {term: weight for term, weight in form.terms.items() if not depends.is_random(term)})
     return graph.tape(decisions, [own.build(graph)])
 
 

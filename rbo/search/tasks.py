@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import contextlib
-import importlib
 import math
 import pickle
 import threading
@@ -12,14 +11,13 @@ import uuid
 from dataclasses import replace
 from typing import NamedTuple
 
-import numpy as np
-
-from ..arithmetic import in_default_environment
+from ..entry import entry_point
 from ..quadrature.interface import Box
 from ..status import Budget, LimitReached
 from ..version import VERSION
 from .incumbent import Design
 from .loop import Node, Search
+from .optimiser import load_optimiser
 from .parcels import Porter
 from .runs import Run
 
@@ -74,7 +72,7 @@ class _Desk(threading.local):
 _desk = _Desk()
 
 
-@in_default_environment
+@entry_point
 def work(version: str, message: bytes) -> bytes:
     """From a pickled Task to a pickled Reply. As bytes, they share nothing with a thread, and Dask leaves them be."""
     if version != VERSION:
@@ -85,9 +83,7 @@ def work(version: str, message: bytes) -> bytes:
         _desk.run, _desk.worker, _desk.job = None, uuid.uuid4().hex, task.job
     # A run that raises is not used again.
     run, _desk.run = _desk.run or _build(task.model), None
-    # Guesses may overflow, and are checked before they are used.
-    with np.errstate(all="ignore"):
-        reply = _search(run, task)
+    reply = _search(run, task)
     _desk.run = run
     return pickle.dumps(reply._replace(seconds=time.perf_counter() - started))
 
@@ -96,7 +92,7 @@ def _build(model: bytes) -> Run:
     problem, method, tolerance = pickle.loads(model)
     if method is None:
         # The local search needs it, and loading it would use up a task's time.
-        importlib.import_module("scipy.optimize")
+        load_optimiser(Budget())
     run = Run(problem, method, tolerance, Budget())
     run.search.budget.observers.clear()
     return run

@@ -7,7 +7,6 @@ here decides only who works on what, and when.
 from __future__ import annotations
 
 import contextlib
-import functools
 import itertools
 import logging
 import math
@@ -21,6 +20,7 @@ from concurrent.futures import Executor, Future
 from dataclasses import replace
 from typing import NamedTuple
 
+from ..caching import cached_property
 from ..errors import ModelError
 from ..version import VERSION
 from .loop import MOST_VISITED, Node
@@ -149,7 +149,7 @@ class Dispatcher:
             if not self.fault and len(self._loans) < 2 * _GREETINGS:
                 self._submit(next(self._serials), [], 0.0, 0)
 
-    @functools.cached_property
+    @cached_property
     def _model(self) -> bytes:
         return pickle.dumps((self.run.space.problem, self.run.method, self.search.tolerance))
 
@@ -170,7 +170,7 @@ class Dispatcher:
                 seeks_designs,
                 seconds,
                 min(longest, budget.time_limit - now),
-                (budget.memory_limit - budget.stored) / self._window,
+                budget.room / self._window,
                 max_nodes,
                 max(MOST_VISITED - len(self.search.visited), 0),
             )

@@ -38,7 +38,7 @@ def test_solve_keeps_its_progress(argument, limit, status):
 @pytest.mark.parametrize("at", [CASE.design, AROUND], ids=["design", "box"])
 @pytest.mark.parametrize(
     ("argument", "limit", "status"),
-    [("time_limit", 5, "time_limit"), ("memory_limit", 30_000, "memory_limit"), ("max_cells", 500, "work_limit")],
+    [("time_limit", 12, "time_limit"), ("memory_limit", 30_000, "memory_limit"), ("max_cells", 500, "work_limit")],
 )
 def test_probability_keeps_its_progress(at, argument, limit, status):
     with pytest.warns(rbo.ToleranceWarning, match=argument):
