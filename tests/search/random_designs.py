@@ -80,7 +80,7 @@ def _event(rng, decisions, outcomes):
     return rng.choice([a, a, a, a, a & b, a & b, a | b, a & (b | c), (a & b) | (~a & c), rbo.at_least(2, [a, b, c])])
 
 
-def _chance_constraint(rng, safe):
+def chance_constraint(rng, safe):
     level = rng.choice(LEVELS) if rng.random() < 0.95 else rng.choice([0, 1])
     return rng.choice([rbo.P(safe) >= level, rbo.P(~safe) <= 1 - level, rbo.beta(safe) >= rng.choice([1.5, 3])])
 
@@ -91,7 +91,7 @@ def random_problem(seed):
     outcomes = []
     for k in range(rng.choice([1, 2, 2])):
         outcomes.append(_random_variable(rng, f"x{k}", decisions, outcomes))
-    constraints = [_chance_constraint(rng, _event(rng, decisions, outcomes)) for _ in range(rng.choice([1, 1, 2]))]
+    constraints = [chance_constraint(rng, _event(rng, decisions, outcomes)) for _ in range(rng.choice([1, 1, 2]))]
     constraints += [_event(rng, decisions, [])] if rng.random() < 0.25 else []
     cost = _formula(rng, decisions) + rng.choice([0, 5, -5])
     return rbo.Problem(**{rng.choice(["minimize", "maximize"]): cost}, subject_to=constraints)
@@ -107,7 +107,7 @@ def is_feasible(problem, design, cells=300):
     verdicts = []
     for item in [objective <= objective, *problem.subject_to]:
         event, level = (item.safe, item.reliability) if hasattr(item, "safe") else (item, rbo.Interval(1, 1))
-        found = rbo.probability(event, design, rtol=1e-8, max_cells=cells)
+        found = rbo.probability(event, design, rtol=1e-8, max_cells=cells, threads=1)
         if found.hi < level.lo or 1 - found.undefined.lo < level.lo - 1e-15:
             return False
         verdicts.append(found.lo >= level.hi and (found.lo > 0 or found.undefined.hi == 0))
@@ -127,7 +127,7 @@ def lies_in(design, regions):
     return any(all(x in region[name] for name, x in design.items()) for region in regions)
 
 
-def _within(decision, x):
+def within(decision, x):
     if decision.integer:
         return min(max(round(x), math.ceil(decision.low)), math.floor(decision.high))
     return min(max(x, decision.low), decision.high)
@@ -136,14 +136,13 @@ def _within(decision, x):
 def _crowds(rng, decisions, designs):
     """Groups of designs from anywhere, and at each distance from the first one found."""
     for _ in range(4):
-        yield [{d.name: _within(d, rng.uniform(d.low - 0.5, d.high + 0.5)) for d in decisions} for _ in range(20)]
+        yield [{d.name: within(d, rng.uniform(d.low - 0.5, d.high + 0.5)) for d in decisions} for _ in range(20)]
     for design, spread in itertools.product(designs[:1], (1, 0.1, 1e-2, 1e-3, 1e-5, 1e-7)):
-        yield [{d.name: _within(d, rng.gauss(design[d.name], spread)) for d in decisions} for _ in range(20)]
+        yield [{d.name: within(d, rng.gauss(design[d.name], spread)) for d in decisions} for _ in range(20)]
 
 
-def check_seed(seed):
-    """Solves one problem at two budgets and by the paper's method. Returns those results, the most thorough first."""
-    problem, rng = random_problem(seed), random.Random(f"budget {seed}")
+def check_results(problem, results, rng, is_feasible=is_feasible):
+    """The results must agree with each other, and rule out no design that `is_feasible`."""
     decisions, cost = decisions_of(problem), cost_function(problem)
 
     def is_ruled_out(design, result):
@@ -151,20 +150,26 @@ def check_seed(seed):
         least, reached = result.objective if problem.maximize is None else -result.objective
         return cost(design) < least or (cost(design) <= reached and not lies_in(design, result.regions))
 
+    assert max(result.objective.lo for result in results) <= min(result.objective.hi for result in results)
+    designs = [result.design for result in results if result.design is not None]
+    for design in designs:
+        assert all(design[d.name] == within(d, design[d.name]) for d in decisions)
+        assert is_feasible(problem, design) is not False
+        assert not any(is_ruled_out(design, result) for result in results)
+    for crowd in _crowds(rng, decisions, designs):
+        # The dearest design that is ruled out is the likeliest to be feasible.
+        if ruled_out := [design for design in crowd if any(is_ruled_out(design, result) for result in results)]:
+            assert not is_feasible(problem, max(ruled_out, key=cost))
+
+
+def check_seed(seed):
+    """Solves one problem at two budgets and by the paper's method. Returns those results, the most thorough first."""
+    problem, rng = random_problem(seed), random.Random(f"budget {seed}")
     with warnings.catch_warnings(action="ignore", category=rbo.ToleranceWarning):
         results = [
             rbo.solve(problem, gap=rng.choice([1e-3, 1e-5, 1e-7]), max_nodes=rng.randint(15, 60)),
             rbo.solve(problem, gap=rng.choice([0.1, 1e-2, 1e-4]), max_nodes=rng.randint(0, 10)),
             rbo.solve(problem, method=rbo.BoxPaving(box_iterations=50, point_iterations=300), max_nodes=40),
         ]
-        assert max(result.objective.lo for result in results) <= min(result.objective.hi for result in results)
-        designs = [result.design for result in results if result.design is not None]
-        for design in designs:
-            assert all(design[d.name] == _within(d, design[d.name]) for d in decisions)
-            assert is_feasible(problem, design) is not False
-            assert not any(is_ruled_out(design, result) for result in results)
-        for crowd in _crowds(rng, decisions, designs):
-            # The dearest design that is ruled out is the likeliest to be feasible.
-            if ruled_out := [design for design in crowd if any(is_ruled_out(design, result) for result in results)]:
-                assert not is_feasible(problem, max(ruled_out, key=cost))
+        check_results(problem, results, rng)
     return results

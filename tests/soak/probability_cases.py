@@ -1,0 +1,264 @@
+"""The kinds of probability in the campaign. Each takes a Trial, and raises on a miss."""
+
+import math
+import operator
+
+import column_events
+import flint
+import test_structure_random_events as structured
+from column_tools import cells_along
+from flint import acb, arb
+from structure_oracles import complex_phi, enclosure_by, normal_mean, phi, program_of
+from test_lowering_agreement import random_models
+
+import rbo
+from rbo.lowering.smoothing import smoothed
+from rbo.quadrature.conditioning import ConditionalQuadrature
+from rbo.quadrature.estimates import Enclosure
+
+from . import laws
+from .arb_models import COMPARISONS, Line
+from .masses import Masses, assert_agrees, at_least, bounds_of
+from .respelling import like, rebuilt, substituted
+from .trial import CELLS, TABLE_CELLS, assert_consistent
+
+t = rbo.Normal("t", 0, 1)
+OPERATORS = [operator.le, operator.lt, operator.ge, operator.gt]
+
+
+def with_ties(rng, event):
+    """Draws each comparison's operator anew, and clips some formulas at their limits so that the boundary has mass."""
+
+    def rule(node, operands):
+        if node._op not in COMPARISONS:
+            return like(node, operands)
+        formula, limit = operands
+        formula = rng.choice([rbo.maximum, rbo.minimum])(formula, limit) if rng.random() < 0.25 else formula
+        return rng.choice(OPERATORS)(formula, limit)
+
+    return rebuilt(event, rule)
+
+
+def plain_event(rng):
+    """An event of t that reads it once or twice, as the structure methods need. Some are far in a tail."""
+    a, b = laws.number(rng, -2, 2) * rng.choice([1, 1, 1, 4]), laws.number(rng, 0.25, 3)
+    shapes = [t <= a, t <= a, t <= a, abs(t - a) <= b, (t >= a) & (t <= a + b), t**2 <= b, rbo.exp(t) <= b]
+    shapes += [rbo.sqrt(t + b) <= 1.5, rbo.log(t + b) <= 0.5, 1 / (t - a) <= b, (t >= -b) & (rbo.sqrt(t + b) <= 1)]
+    return with_ties(rng, rng.choice(shapes))
+
+
+def any_event(rng):
+    return plain_event(rng) if rng.random() < 0.3 else with_ties(rng, column_events.random_event(rng, [t]))
+
+
+def _of_law(event, law):
+    return substituted(event, t=law.formula), Line(event).masses(law.cdf_at({}))
+
+
+def one_variable(trial):
+    event, truth = _of_law(any_event(trial.rng), laws.single(trial.rng, "x"))
+    trial.check(event, [truth])
+
+
+def few_variables(trial):
+    event, truth = _of_law(any_event(trial.rng), laws.of_a_few(trial.rng, "x"))
+    trial.check(event, [truth])
+
+
+def many_variables(trial):
+    event, truth = _of_law(plain_event(trial.rng), laws.of_many(trial.rng, "x"))
+    _check_structured(trial, event, truth)
+
+
+def _check_structured(trial, event, truth):
+    """A table's cells are far cheaper than those of columns, so a first call finds out which are in use."""
+    first = trial.probability(event, cells=[1])
+    assert_agrees(bounds_of(first), truth)
+    is_tabulated = {"convolution", "tabulation", "conditioning"} & set(first.stats["structure"])
+    trial.check(event, [truth], cells=TABLE_CELLS if is_tabulated else CELLS[:-1], paves=False)
+
+
+def densities(trial):
+    rng = trial.rng
+    parts = [_of_law(any_event(rng), laws.with_a_density(rng, "x"))]
+    if rng.random() < 0.3:
+        parts.append(_of_law(plain_event(rng), rng.choice([laws.single, laws.with_a_density])(rng, "y")))
+    event, truth = _system(rng, parts)
+    trial.check(event, [truth], cells=[3 * count for count in CELLS], paves=False)
+
+
+def _system(rng, parts):
+    events, truths = zip(*parts, strict=True)
+    k = rng.choice([1, len(parts), rng.randint(1, len(parts))])
+    gate = rbo.any_of(events) if k == 1 else rbo.all_of(events) if k == len(parts) else rbo.at_least(k, events)
+    return gate, at_least(k, truths)
+
+
+def systems(trial):
+    """Independent members, in one or two layers of gates."""
+    rng = trial.rng
+    parts = [
+        _of_law(plain_event(rng), (laws.single if rng.random() < 0.85 else laws.of_a_few)(rng, f"x{k}_"))
+        for k in range(rng.choice([2, 3, 4, 5, 8]))
+    ]
+    if len(parts) > 2 and rng.random() < 0.5:
+        parts = [_system(rng, parts[:2]), *parts[2:]]
+    _check_structured(trial, *_system(rng, parts))
+
+
+def shared_loads(trial):
+    """Members that are independent given one normal load, which may be a sum."""
+    rng = trial.rng
+    count, margin, weight = rng.randint(3, 9), rng.uniform(0, 5), rng.uniform(-1.5, 1.5)
+    k, pieces = rng.choice([1, count, rng.randint(1, count)]), rng.choice([1, 4])
+    load = weight * sum(rbo.Normal(f"load{j}", 0, pieces**-0.5) for j in range(pieces))
+    spellings = [
+        lambda name: rbo.Normal(name, margin, 1) <= load,
+        lambda name: rbo.LogNormal(name, log_mean=margin, log_std=1) < rbo.exp(load),
+        lambda name: rbo.exp(load) / rbo.LogNormal(name, log_mean=margin, log_std=1) >= 1,
+    ]
+
+    def given(z):
+        p = complex_phi(weight * z - margin)
+        return sum(math.comb(count, j) * p**j * (1 - p) ** (count - j) for j in range(k, count + 1))
+
+    spelling = rng.choice(spellings)
+    event = rbo.at_least(k, [spelling(f"x{j}") for j in range(count)])
+    trial.check(event, [Masses.of(normal_mean(given))], cells=[10 * n for n in CELLS[:-1]], paves=False)
+
+
+def ties(trial):
+    """A sum of clipped terms is at its least value just where each of them is."""
+    rng = trial.rng
+    terms = [(laws.single(rng, f"x{k}"), rng.randint(-2, 8) / 4) for k in range(rng.choice([1, 2, 3, 5, 8]))]
+    at_the_floor = math.prod(law.cdf_at({})(arb(floor)) for law, floor in terms)
+    total, floor = sum(rbo.maximum(law.formula, floor) for law, floor in terms), sum(floor for _, floor in terms)
+    compare, truth = rng.choice(list(zip(OPERATORS, [at_the_floor, 0, 1, 1 - at_the_floor], strict=True)))
+    event = compare(total, floor) if rng.random() < 0.5 else compare(-floor, -total)
+    _check_structured(trial, event, Masses.of(truth))
+
+
+def _both_below(p, q, rho):
+    """The Gaussian copula, by Plackett's identity: its derivative in the correlation is the normals' density."""
+    if not (1e-20 < p < 1 - arb(1e-20) and 1e-20 < q < 1 - arb(1e-20)):
+        return (p + q - 1).max(0).union(p.min(q))
+    h, k = (-arb(2).sqrt() * (2 * x).erfcinv() for x in (p, q))
+
+    def density(angle, _):
+        return ((2 * h * k * angle.sin() - h * h - k * k) / (2 * angle.cos() ** 2)).exp()
+
+    with flint.ctx.workprec(80):
+        integral = acb.integral(density, 0, arb(rho).asin()).real
+    return p * q + integral / (2 * arb.pi())
+
+
+def copulas(trial):
+    rng = trial.rng
+    rho = rng.choice([rng.uniform(-0.95, 0.95), rng.uniform(-0.95, 0.95), 0.5, -0.999, 0.999])
+    x = laws.single(rng, "x")
+    y = laws.single(rng, "y", correlation={x.formula: rho})
+    a, b = (float(laws.quantile(law.cdf_at({}), phi(rng.uniform(-4, 4)))) for law in (x, y))
+    p, q = x.cdf_at({})(arb(a)), y.cdf_at({})(arb(b))
+    both, first, second = _both_below(p, q, rho), x.formula <= a, y.formula < b
+    shapes = [(first & second, both), (first | second, p + q - both), (first & ~second, p - both)]
+    shapes += [(rbo.maximum(x.formula - a, y.formula - b) > 0, 1 - both)]
+    shapes += [((x.formula - a) * (y.formula - b) < 0, p + q - 2 * both)]
+    event, truth = rng.choice(shapes)
+    trial.check(event, [Masses.of(truth)])
+
+
+def _askew(trial, event):
+    """Columns in a direction that nobody would choose, with no rewrite before them but the smoothing."""
+    rng = trial.rng
+    if not smoothed(program_of(event)).normals:
+        return []
+    direction = [rng.gauss(0, 1) for _ in range(8)]
+    found = Enclosure.of(cells_along(event, direction, 10 ** rng.uniform(-10, -1), rng.choice(CELLS[:-1])))
+    trial.count_probability(found)
+    return [found]
+
+
+def shapes(trial):
+    event, truth = trial.rng.choice(column_events.CLOSED_FORMS)(trial.rng)
+    trial.check(event, [Masses.of(truth)], cells=CELLS[:-1])
+    for found in _askew(trial, event):
+        assert_agrees(found, Masses.of(truth))
+
+
+def _variables(rng, count):
+    variables = []
+    for k in range(count):
+        variables.append(laws.distribution(rng, f"x{k}", correlation=laws.tied_to(rng, variables, count)))
+    return variables
+
+
+def formulas(trial):
+    """No truth is known, so that the engines and the spellings judge each other."""
+    rng = trial.rng
+    event = with_ties(rng, column_events.random_event(rng, _variables(rng, rng.choice([2, 2, 2, 3]))))
+    assert_consistent(trial.check(event, []) + _askew(trial, event))
+
+
+def degenerate_formulas(trial):
+    """Formulas that reuse their parts, as x - x and x / x do, with every operation and with variable exponents."""
+    rng = trial.rng
+    model = next(random_models(rng.random(), 1000))
+    x, y = _variables(rng, 2)
+    event = substituted(rng.choice(model.events)[0], z=x, **rng.choice([{}, {"d": y}, {"e": y}]))
+    trial.check(event, [], {name: model.point[name] for name in model.ranges}, cells=CELLS[:-1])
+
+
+def structure_methods(trial):
+    """Each structure method by itself, whether or not it would be chosen, against the event as written."""
+    rng = trial.rng
+    event = structured.random_event(rng)
+    answers = [bounds_of(trial.probability(event, cells=[1000], method=trial.paving())), *_askew(trial, event)]
+    for method in structured.methods(program_of(event)):
+        cells = TABLE_CELLS if isinstance(method, ConditionalQuadrature) else CELLS[3:-1]
+        answers.append(enclosure_by(method, 10 ** rng.uniform(-4, -1), rng.choice(cells)))
+        trial.count_probability(answers[-1])
+    assert_consistent(answers)
+
+
+def designed_law(rng, name, centre, spread):
+    """A law that moves with the design, by its distribution's parameters or by a formula."""
+    if rng.random() < 0.55:
+        return laws.single(rng, name, centre, spread)
+    return rng.choice([laws.single, laws.single, laws.of_a_few, laws.with_a_density])(rng, name).moved(centre, spread)
+
+
+def _box_and_designs(rng, decisions):
+    box = {}
+    for d in decisions:
+        start = rng.randint(int(d.low), int(d.high) - 1) if d.integer else rng.uniform(d.low, d.high)
+        box[d.name] = (start, min(start + (rng.randint(1, 3) if d.integer else 2 ** rng.uniform(-12, 1)), d.high))
+    inside = [
+        {
+            d.name: rng.choice([*box[d.name], (rng.randint if d.integer else rng.uniform)(*box[d.name])])
+            for d in decisions
+        }
+        for _ in range(5)
+    ]
+    return box, [{name: ends[side] for name, ends in box.items()} for side in (0, 1)] + inside
+
+
+def ranges(trial):
+    """The answer over a box of designs must hold the truth at each of them."""
+    rng = trial.rng
+    d, e = rbo.Decision("d", -2, 2, rng.random() < 0.2), rbo.Decision("e", 0.25, 2)
+    centre = rng.choice([d, d, d * e, rbo.sin(3 * d), abs(d) - e, d**2 - 1])
+    law, event = designed_law(rng, "x", centre, rng.choice([e, 0.5, 0.25 + d**2])), any_event(rng)
+    line, (box, designs) = Line(event), _box_and_designs(rng, [d, e])
+    truths = [line.masses(law.cdf_at(design)) for design in designs]
+    trial.check(substituted(event, t=law.formula), truths, box, cells=CELLS[:-1])
+
+
+def formulas_over_ranges(trial):
+    rng = trial.rng
+    decisions = [rbo.Decision("d", -2, 2, rng.random() < 0.2), rbo.Decision("e", -2, 2)]
+    event = with_ties(rng, column_events.random_event(rng, _variables(rng, rng.choice([1, 2])) + decisions))
+    box, designs = _box_and_designs(rng, decisions)
+    singles = [Masses.claimed(*bounds_of(trial.probability(event, design, [100]))) for design in designs[:4]]
+    for result, is_opposite in trial.answers(event, box, CELLS[:-1]):
+        for single in singles:
+            assert_agrees(bounds_of(result), ~single if is_opposite else single)
