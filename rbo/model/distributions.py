@@ -107,7 +107,8 @@ def _checked_correlation(title: str, name: str, correlation: Any) -> list[tuple[
 
 
 def _has_few_relatives(variable: Distribution) -> bool:
-    names, waiting = set(), [variable]
+    names: set[str] = set()
+    waiting = [variable]
     while waiting and len(names) <= _CHECKED_AT_ONCE:
         if (relative := waiting.pop()).name not in names:
             names.add(relative.name)
