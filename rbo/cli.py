@@ -49,6 +49,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     except (ModelError, OSError) as error:
         _complain(error)
         return BAD_INPUT
+    except MemoryError:
+        _complain("the machine ran out of memory: give a smaller --memory-limit")
+        return UNANSWERED
     except KeyboardInterrupt:
         return INTERRUPTED
 
@@ -57,7 +60,7 @@ def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
     print(f"rbo: warning: {message}", file=sys.stderr)
 
 
-def _complain(error: Exception) -> None:
+def _complain(error: Exception | str) -> None:
     names_file = isinstance(error, OSError) and error.filename is not None
     message = f"{error.filename}: {error.strerror}" if isinstance(error, OSError) and names_file else error
     print(f"rbo: error: {message}", file=sys.stderr)

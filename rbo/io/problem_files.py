@@ -11,6 +11,7 @@ import reprlib
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
+from ..arithmetic import in_default_environment
 from ..errors import ModelError
 from ..model.decisions import Decision
 from ..model.events import Equality, Event, as_event
@@ -36,6 +37,7 @@ class ProblemFile(NamedTuple):
     decisions: list[str]
 
 
+@in_default_environment
 def load_problem(path: str | os.PathLike[str]) -> Problem:
     """Reads a problem file that has `minimize` or `maximize`. Its formulas are parsed, and never executed."""
     model = read_problem_file(path).model
@@ -44,6 +46,7 @@ def load_problem(path: str | os.PathLike[str]) -> Problem:
     return model
 
 
+@in_default_environment
 def load_event(path: str | os.PathLike[str]) -> Event:
     """Reads a problem file that has `probability`. Its formulas are parsed, and never executed."""
     model = read_problem_file(path).model

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
+from ..arithmetic import in_default_environment
 from ..interval import Interval
 from ..results import Certificate, Probability, Result, Solution
 from ..status import Status
@@ -25,6 +26,7 @@ def save_result(result: Result, path: FilePath) -> None:
     documents.write(path, as_document(result))
 
 
+@in_default_environment
 def load_result(path: FilePath) -> Probability | Solution | Certificate:
     """Reads what `result.save` wrote, in this release or an earlier one."""
     document = documents.read(path, "result", FORMAT_VERSION)

@@ -1,10 +1,7 @@
 """Threads beside limits, signals, other callers, forks and the caller's floating-point environment."""
 
 import concurrent.futures
-import ctypes
-import ctypes.util
 import multiprocessing
-import platform
 import signal
 import threading
 import time
@@ -13,6 +10,7 @@ import pytest
 from thread_tools import OUTSIDE_BALL, OUTSIDE_BALL_PROBABILITY, WAVY, bits, living_threads, quietly, recorded
 
 import rbo
+from tests.floating_point import MODES, environment, fingerprint, needs_x86
 
 
 def answer(threads):
@@ -96,20 +94,9 @@ def test_a_fork_while_another_caller_has_threads_at_work():
     assert busy.result().lo <= OUTSIDE_BALL_PROBABILITY <= busy.result().hi
 
 
-@pytest.mark.skipif((platform.system(), platform.machine()) != ("Linux", "x86_64"), reason="the bits are x86-64's")
-@pytest.mark.parametrize("mode", [0, 0x2000, 0x4000, 0x6000, 0x8000], ids=["near", "down", "up", "zero", "flush"])
+@needs_x86
+@pytest.mark.parametrize("mode", MODES)
 def test_the_callers_floating_point_environment_is_kept_and_does_not_reach_the_threads(mode):
-    """SSE's control register is the last of the eight words of an fenv_t."""
-    libm = ctypes.CDLL(ctypes.util.find_library("m"))
-    saved, after = (ctypes.c_uint32 * 8)(), (ctypes.c_uint32 * 8)()
-    libm.fegetenv(saved)
-    changed = (ctypes.c_uint32 * 8)(*saved[:7], saved[7] & ~0xE040 | mode)
-    with recorded() as crews:
-        libm.fesetenv(changed)
-        try:
-            helped = answer(3)
-            libm.fegetenv(after)
-        finally:
-            libm.fesetenv(saved)
-    assert after[7] & 0xFFC0 == changed[7] & 0xFFC0 and after[0] & 0xFFFF == changed[0] & 0xFFFF
-    assert helped == answer(1) and crews.total("recalled") > 0
+    with recorded() as crews, environment(MODES[mode]):
+        before, helped, after = fingerprint(), answer(3), fingerprint()
+    assert after == before and helped == answer(1) and crews.total("recalled") > 0
