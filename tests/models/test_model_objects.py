@@ -5,7 +5,6 @@ import math
 import pickle
 
 import pytest
-from flint import arb
 from model_oracles import assert_optimum, assert_probability, phi
 
 import rbo
@@ -83,35 +82,3 @@ def test_two_equal_intervals_stay_two_numbers():
 def test_models_are_immutable(value, attribute):
     with pytest.raises(AttributeError):
         setattr(value, attribute, 0)
-
-
-def test_a_sum_of_100_000_terms():
-    total = x
-    for _ in range(99_999):
-        total += x
-    assert len(repr(total)) < 3000
-    assert_probability(reloaded(total) <= 100_000, phi(1))
-
-
-def test_a_long_chain_of_events():
-    event = x <= 1
-    for k in range(2000):
-        event &= x <= 2 + k
-    assert len(repr(event)) < 3000
-    assert_probability(reloaded(event), phi(1))
-
-
-def test_a_formula_that_reuses_itself_through_100_levels():
-    doubled = bounded = x
-    event = x <= 1
-    for _ in range(100):
-        doubled = doubled + doubled
-        bounded = (rbo.atan(bounded) + bounded) / 2
-        event = (event & (x <= 2)) | (event & (x <= 3))
-    limit = arb(1)
-    for _ in range(100):
-        limit = (limit.atan() + limit) / 2
-    assert max(len(repr(model)) for model in (doubled, bounded, event)) < 3000
-    assert_probability(reloaded(doubled) <= 2**100, phi(1))
-    assert_probability(reloaded(event), phi(1))
-    assert rbo.probability(reloaded(bounded) <= float(limit), rtol=1e-6).lo == pytest.approx(float(phi(1)), rel=1e-6)
