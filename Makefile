@@ -8,7 +8,13 @@ REQUIREMENTS = $(BIN)/python -c "import tomllib; p = tomllib.load(open('pyprojec
 
 BENCH_COLUMNS := --benchmark-columns=min,median,rounds --benchmark-sort=name
 
-.PHONY: build demo test lint bench bench-sweep clean
+# SANITIZE=1 compiles with gcc's sanitizers, whose library must be loaded first. Run `make clean` before and after.
+ifeq ($(SANITIZE),1)
+SANITIZED := LD_PRELOAD="$$(gcc -print-file-name=libasan.so) $$(gcc -print-file-name=libstdc++.so)" \
+	ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1
+endif
+
+.PHONY: build demo test soak mutants lint bench bench-sweep clean
 
 build: build/.compiled
 
@@ -16,7 +22,14 @@ demo: build
 	PYTHONPATH=. $(BIN)/python examples/cantilever.py
 
 test: build .venv/.dev
-	$(BIN)/python -m pytest -n auto --maxprocesses 8 --dist worksteal -p no:benchmark $(ARGS)
+	$(SANITIZED) $(BIN)/python -m pytest -n auto --maxprocesses 8 --dist worksteal -p no:benchmark $(ARGS)
+
+# ARGS="--workers 8" uses more cores, and ARGS="--seeds 316 --verbose" shows one case.
+soak: build .venv/.dev
+	$(SANITIZED) $(BIN)/python -m tests.soak $(ARGS)
+
+mutants: build .venv/.dev
+	$(BIN)/python -m tests.mutants $(ARGS)
 
 lint: .venv/.dev
 	$(BIN)/ruff check .

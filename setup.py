@@ -18,11 +18,16 @@ FLAGS += ["-fno-tree-slp-vectorize"]
 # The vector kernels say what is a vector, so that their scalar path stays scalar.
 VECTOR_FLAGS = ["-fno-tree-vectorize"]
 
+# SANITIZE=1 builds for finding faults: see docs/testing.md. Python's own flags would define signed overflow.
+IS_CHECKED = os.environ.get("SANITIZE") == "1"
+SANITIZERS = ["-fsanitize=address,undefined,float-cast-overflow", "-fno-sanitize-recover=all"] if IS_CHECKED else []
+FLAGS += [*SANITIZERS, "-fno-wrapv", "-O1", "-g1", "-DRBO_SANITIZE"] if IS_CHECKED else []
+
 DIRECTIVES = {
     "language_level": 3,
-    "boundscheck": False,
+    "boundscheck": IS_CHECKED,
     "wraparound": False,
-    "initializedcheck": False,
+    "initializedcheck": IS_CHECKED,
     "cdivision": True,
     "auto_pickle": False,
 }
@@ -40,6 +45,7 @@ extensions = [
         include_dirs=[str(CORE)],
         depends=["setup.py", *map(str, headers_of(source))],
         extra_compile_args=FLAGS + (VECTOR_FLAGS if source.stem == "vectors" else []),
+        extra_link_args=SANITIZERS,
     )
     for source in sorted(CORE.glob("*.pyx"))
 ]

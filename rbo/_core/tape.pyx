@@ -9,11 +9,23 @@ from .operations cimport ADD, LOG_HAZARD, MUL, PARTIAL, SMOOTH, SUB, grade, valu
 from .remainders cimport prepare
 
 
+cdef extern from *:
+    """
+    /* In doubles: a cache line, unless it would hide an overrun from the sanitizer. */
+    #ifdef RBO_SANITIZE
+    #define PADDING 0
+    #else
+    #define PADDING 8
+    #endif
+    """
+    const int PADDING
+
+
 cdef void* allocate(list owner, Py_ssize_t count, Py_ssize_t size) except NULL:
     """Zeroed memory that lives as long as the list does. It shares no cache line with another thread's."""
-    cdef double[::1] memory = np.zeros(count * size // 8 + 17)
+    cdef double[::1] memory = np.zeros(max((count * size + 7) // 8 + 2 * PADDING, 1))
     owner.append(memory)
-    return &memory[8]
+    return &memory[PADDING]
 
 
 cdef void load_box(ival* target, const double[:, ::1] box, int count) except *:

@@ -11,6 +11,8 @@ from .respelling import LOGIC, ORDER, UNITS, respelled_event
 
 CELLS = [0, 1, 3, 10, 10, 30, 30, 30, 100, 100, 100, 300]
 TABLE_CELLS = [1, 30, 300, 3000, 10_000, 10_000, 30_000]
+# One node may take a minute in many variables. The few solves that end here are all that a seed does not repeat.
+SOLVE_SECONDS = 1
 CHANGES = [(UNITS,), (ORDER,), (LOGIC,), (UNITS, ORDER, LOGIC)]
 
 
@@ -69,7 +71,7 @@ class Trial:
         return seen
 
     def solve(self, problem, **options):
-        result = self.call(rbo.solve, problem, **options)
+        result = self.call(rbo.solve, problem, time_limit=SOLVE_SECONDS, **options)
         is_infeasible = result.status == "infeasible"
         is_bracketed = is_infeasible or all(map(math.isfinite, result.objective))
         self.counts.update({"solves": 1, "bracketed": is_bracketed, f"solves ended {result.status}": 1})

@@ -1,0 +1,93 @@
+"""Faults that would each make answers too narrow, to show that the tests can fail."""
+
+from typing import NamedTuple
+
+
+class Edit(NamedTuple):
+    path: str
+    old: str
+    new: str
+
+
+class Mutant(NamedTuple):
+    """`folder` holds the tests that must notice."""
+
+    folder: str
+    edits: list[Edit]
+
+
+MUTANTS = {
+    "rounding to nearest": Mutant(
+        "kernels",
+        [
+            Edit("rbo/_core/rounding.h", "fesetround(FE_UPWARD);", "fesetround(FE_TONEAREST);"),
+            # Otherwise rbo would refuse to be imported.
+            Edit("rbo/_core/__init__.py", "\n_check_arithmetic()\n", "\n"),
+        ],
+    ),
+    "no Taylor remainder": Mutant(
+        "kernels",
+        [Edit("rbo/_core/taylor.pyx", "within(remainder_factor(", "within(0 * remainder_factor(")],
+    ),
+    "no tails along a column": Mutant(
+        "columns",
+        [
+            Edit(
+                "rbo/_core/columns.pyx",
+                "credit(self.ledger.mass, verdict, mass)",
+                "credit(self.ledger.mass, verdict, mass if is_settled(verdict) or is_bounded(v) else point(0))",
+            )
+        ],
+    ),
+    "no tails across the columns": Mutant(
+        "columns",
+        [
+            Edit(
+                "rbo/_core/columns.pyx",
+                "credit(cell.mass, verdict, mul(mass, normal_mass(line)))",
+                "credit(cell.mass, verdict, mul(mass, normal_mass(line)) if is_settled(verdict) else point(0))",
+            )
+        ],
+    ),
+    "no mass outside random_box": Mutant(
+        "paper", [Edit("rbo/quadrature/paving.py", "[self.explored], self.unexplored)", "[self.explored])")]
+    ),
+    "a stretch taken for monotone": Mutant(
+        "columns",
+        [
+            Edit(
+                "rbo/_core/stretches.pyx",
+                "    stretch.slope = slope\n",
+                "    if is_bounded(slope) and fabs(middle(slope)) > 0.25 * width(slope) and not excludes_zero(slope):\n"
+                "        slope = hull(point(middle(slope)), point(slope.hi if middle(slope) > 0 else slope.lo))\n"
+                "    stretch.slope = slope\n",
+            )
+        ],
+    ),
+    "a monotone stretch lengthened unchecked": Mutant(
+        "columns",
+        [
+            Edit(
+                "rbo/_core/stretches.pyx",
+                "    if not (slope.lo > 0 if root.slope.lo > 0 else slope.hi < 0):\n        return False\n",
+                "    slope = root.slope\n",
+            )
+        ],
+    ),
+    "the LP's own optimum as the bound": Mutant(
+        "search",
+        [
+            Edit(
+                "rbo/_core/relaxation.pyx",
+                "        if self.guess_multipliers(target):\n            return self.lagrangian_bound(target, 1)\n",
+                "        cdef double value = target[self.count]\n"
+                "        cdef int j\n"
+                "        if self.guess_multipliers(target):\n"
+                "            for j in range(self.count):\n"
+                "                value += target[j] * middle(self.box[j])\n"
+                "                value += target[j] * 0.5 * width(self.box[j]) * self.program.point[j]\n"
+                "            return value\n",
+            )
+        ],
+    ),
+}
