@@ -46,7 +46,7 @@ class CuttingStrategy:
     def __init__(self, incumbent: Incumbent, tolerance: Tolerance) -> None:
         self.incumbent, self.tolerance = incumbent, tolerance
         self.space = space = incumbent.space
-        self.spans = space.outer[:, 1] - space.outer[:, 0]
+        self.spans = space.scales
         self.limits: dict[int, Limit] = {}
         self.paved: list[int] = []
         for k, (chance, quadrature) in enumerate(zip(space.chances, incumbent.quadratures, strict=True)):
@@ -74,7 +74,7 @@ class CuttingStrategy:
 
     def examine(self, node: Node) -> bool:
         self.examined += 1
-        state: _State = node.state or _State(0, [], {}, set(), {}, self.spans)
+        state: _State = node.state or _State(0, [], {}, set(), {}, self.space.spans)
         state = state._replace(depth=state.depth + 1, readings=dict(state.readings), proved=set(state.proved))
         audit = state.depth % _AUDIT_EVERY == 0
         for attempt in range(1, _MOST_PASSES + 1):
@@ -194,7 +194,7 @@ class CuttingStrategy:
     ) -> Vector:
         """Each decision's share of what the bound loses to curvature, with a little for width, so that none starves."""
         widths = node.box[:, 1] - node.box[:, 0]
-        shares = np.divide(widths, self.spans, out=np.zeros(len(widths)), where=self.spans > 0)
+        shares = np.minimum(np.divide(widths, self.spans, out=np.zeros(len(widths)), where=self.spans > 0), 1)
         losses = cost.bends.copy()
         involved = (cost.row[:-1] != 0) | (cost.bends > 0) | (cost.slack == math.inf)
         for cut, price in zip(cuts, prices.tolist(), strict=True):

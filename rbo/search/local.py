@@ -50,7 +50,7 @@ class LocalSearch:
         self.incumbent, self.limits, self.tolerance = incumbent, list(limits.values()), tolerance
         self.positions = list(limits)
         self.space, self.budget = incumbent.space, incumbent.budget
-        self.spans = self.space.inner[:, 1] - self.space.inner[:, 0]
+        self.spans = self.space.scales
         self.jets = Jets(self.space.tape, len(self.spans))
         self.corrections: list[_Correction] = []
         self.visited: list[Vector] = []
@@ -64,8 +64,11 @@ class LocalSearch:
         offsets = [Margin(limit.bias if again else 0.0, np.zeros(len(point))) for limit in self.limits]
         self.corrections = [_Correction(offset, point, None) for offset in offsets]
         backoffs = np.zeros(len(self.limits) + len(self.space.inequalities))
+        self.space.focus_on(point, box[:, 1] - box[:, 0])
         for _ in range(2):
             point = self._solve(point, bounds, backoffs, stop_early=not again)
+            while self.space.focus_on(point):
+                point = self._solve(point, bounds, backoffs)
             if (bounds[self.space.integer, 0] == bounds[self.space.integer, 1]).all():
                 break
             point = self.space.nearest_design(point)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import statistics
+import sys
 from dataclasses import dataclass
 
 import numpy as np
@@ -26,6 +27,9 @@ from ..model.problems import Problem
 from ..quadrature.interface import Box, Goal, point_box
 
 Point = NDArray[np.float64]
+
+# A range is loose if it is so many times as wide as the scale that a design suggests, which is so many times its size.
+_LOOSE, _SURROUNDINGS = 1e3, 10
 
 
 @dataclass(frozen=True)
@@ -57,6 +61,9 @@ class Space:
         # Where a bound is no double, `outer` holds every design, and `inner` only designs.
         self.outer = self._inward(np.array([tuple(d._range()) for d in self.decisions]).reshape(-1, 2))
         self.inner = self._inward(np.array([(d.low, d.high) for d in self.decisions]).reshape(-1, 2))
+        self.spans = np.minimum(self.outer[:, 1] - self.outer[:, 0], sys.float_info.max)
+        # The unit of each decision, for guesses. `focus_on` changes it in place.
+        self.scales = self.spans.copy()
         ranges = {name: (lo, hi) for name, (lo, hi) in zip(self.names, self.outer.tolist(), strict=True)}
         self.chances = [Chance.of(item, ranges) for item in problem.subject_to if isinstance(item, ChanceConstraint)]
 
@@ -97,11 +104,25 @@ class Space:
         """Rounds the integers' ranges inward, in place. Returns None if one holds no whole number."""
         return None if self.integer.any() and (self._inward(box)[:, 0] > box[:, 1]).any() else box
 
+    def focus_on(self, point: Point, reach: Point | float = 0.0) -> bool:
+        """A bound such as 1e20 stands for none, and says nothing of its decision's scale. So that is taken from a
+        point and the reach around it. Returns whether a scale has shrunk much.
+        """
+        suggested = np.maximum(_SURROUNDINGS * np.maximum(np.abs(point), 1), reach)
+        scales = np.where(self.spans / _LOOSE > suggested, suggested, self.spans)
+        has_shrunk = bool((scales < self.scales / 4).any())
+        if (scales != self.scales).any():
+            self.scales[:] = scales
+            vars(self).pop("negligible_cost", None)
+        return has_shrunk
+
     @cached_property
     def negligible_cost(self) -> float:
         """An optimum counts as 0 once it is this small against the costs of ordinary designs."""
         shares = np.random.default_rng(0).random((15, len(self.names)))
-        points = self.outer[:, 0] * (1 - shares) + self.outer[:, 1] * shares
+        nearest_zero = np.clip(0, *self.outer.T)
+        low, high = np.clip([nearest_zero - self.scales, nearest_zero + self.scales], *self.outer.T)
+        points = low * (1 - shares) + high * shares
         costs = [abs(self.tape.evaluate(point_box(point))[self.cost_output][1]) for point in points]
         return 1e-9 * statistics.median([cost for cost in costs if math.isfinite(cost)] or [0.0])
 

@@ -126,3 +126,22 @@ def test_a_cost_with_no_lower_bound(cost):
 @pytest.mark.parametrize("cost", [sqrt(d), exp(d) / 3, rbo.pi * d], ids=repr)
 def test_an_inexact_cost_is_known_to_be_defined(cost):
     assert rbo.certify(rbo.Problem(minimize=cost, subject_to=[P(x <= d) >= 0.9]), {d: 2}).status == "feasible"
+
+
+@pytest.mark.parametrize("bound", [1e6, 1e10, 1e20, 1e100, 1.7e308])
+def test_bounds_that_stand_for_none(bound):
+    e, f, g = rbo.Decision("e", -bound, bound), rbo.Decision("f", 0.1, bound), rbo.Decision("g", 0.1, 50)
+    free = rbo.solve(rbo.Problem(minimize=e, subject_to=[P(x <= e) >= 0.875]), gap=1e-6, max_nodes=100)
+    area = rbo.solve(rbo.Problem(minimize=f + g, subject_to=[P(10 + x <= f * g) >= 0.875]), gap=1e-6, max_nodes=300)
+    assert free.status == area.status == "optimal"
+    assert_encloses(free.objective, phi_inverse(0.875))
+    assert_encloses(area.objective, 2 * (10 + phi_inverse(0.875)).sqrt())
+
+
+def test_a_wide_range_that_is_meant():
+    """The optimum is at one decision's bound of 0, and far along the other's."""
+    e, f = rbo.Decision("e", 0, 1e9), rbo.Decision("f", 0, 1e9)
+    problem = rbo.Problem(minimize=2 * e + f, subject_to=[P(1e7 * (x + 10) <= e + f) >= 0.875])
+    result = rbo.solve(problem, gap=1e-6, max_nodes=100)
+    assert result.status == "optimal"
+    assert_encloses(result.objective, 1e7 * (10 + phi_inverse(0.875)))
