@@ -11,6 +11,7 @@ import pytest
 from guest_tools import answer, output_of, runs
 
 import rbo
+from rbo.status import Budget
 
 pytestmark = pytest.mark.filterwarnings("ignore::rbo.ToleranceWarning")
 
@@ -37,14 +38,30 @@ def traced():
     tracemalloc.stop()
 
 
+def reports_a_resized_array_twice(traced):
+    """NumPy 2.5 reports the new size before it withdraws the old, even if the array grows in place."""
+    array = np.zeros(2**16)
+    tracemalloc.reset_peak()
+    array.resize(2**16 + 1, refcheck=False)
+    now, peak = traced()
+    return peak - now > array.nbytes / 2
+
+
 @pytest.mark.parametrize("name", GREEDY)
-def test_the_peak_is_near_the_limit(name, traced):
-    limit = 8 * 2**20
+def test_the_peak_is_near_the_limit(name, traced, monkeypatch):
+    limit, at_checks, check = 8 * 2**20, [0], Budget.check
     GREEDY[name](memory_limit=limit / 100)
+    has_true_peak = not reports_a_resized_array_twice(traced)
+
+    def noting_check(budget):
+        at_checks[0] = max(at_checks[0], traced()[0])
+        check(budget)
+
+    monkeypatch.setattr(Budget, "check", noting_check)
     tracemalloc.reset_peak()
     before = traced()[0]
     assert GREEDY[name](memory_limit=limit, threads=1).status == "memory_limit"
-    assert 0.25 * limit <= traced()[1] - before <= 1.2 * limit
+    assert 0.25 * limit <= (traced()[1] if has_true_peak else at_checks[0]) - before <= 1.2 * limit
 
 
 @pytest.mark.parametrize("name", GREEDY)
@@ -71,6 +88,7 @@ def test_a_thousand_solves_leak_nothing():
         for k in solves:
             solve(k)
         gc.collect()
+        sys._clear_type_cache()  # it keeps the names that were last looked up
         return sys.getallocatedblocks()
 
     before = objects_after(range(200))

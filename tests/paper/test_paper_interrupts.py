@@ -70,7 +70,7 @@ def test_search_is_valid_between_any_two_lines():
     files, tracer = {module.__file__ for module in (incumbent, loop, paper)}, sys.gettrace()
 
     def solve(interrupt_at):
-        """Returns how many lines the search ran, if it is left to finish."""
+        """The answer at Ctrl-C, or None if the search ends in fewer lines. Their number depends on the clock."""
         lines, started = itertools.count(), False
 
         def trace(frame, event, argument):
@@ -84,12 +84,15 @@ def test_search_is_valid_between_any_two_lines():
         sys.settrace(trace)
         try:
             rbo.solve(problem, gap=0.6, method=rbo.BoxPaving(box_iterations=5))
+        except KeyboardInterrupt as error:
+            assert type(error) is rbo.Interrupted and error.result.status == "interrupted"
+            return error.result
         finally:
             sys.settrace(tracer)
-        return next(lines)
+        assert 100 < next(lines) <= interrupt_at
+        return None
 
-    for line in range(solve(None)):
-        result = interrupted(solve, line).result
+    for line, result in enumerate(itertools.takewhile(bool, map(solve, itertools.count()))):
         assert ndtri(0.9) in result.objective, line
         assert any(ndtri(0.9) in region["y"] for region in result.regions), line
         assert result.design is None or result.design["y"] >= ndtri(0.9), line
