@@ -183,6 +183,8 @@ cdef void run_total(void* pointer) noexcept nogil:
 
 def total(const double[::1] masses):
     """The sum, rounded up."""
+    if not masses.shape[0]:
+        return 0.0
     cdef Job job
     job.given, job.size = &masses[0], masses.shape[0]
     run_upward(run_total, &job)
