@@ -72,16 +72,12 @@ def _answer(result):
 
 def test_what_the_machine_allows(report):
     """Two separate calls share nothing. If they gain less than twofold, the cores are busy or are halves of one."""
-    job = functools.partial(JOBS["columns: rp14"], threads=1, progress=False)
-    with warnings.catch_warnings(), concurrent.futures.ThreadPoolExecutor(2) as pool:
-        warnings.simplefilter("ignore", rbo.ToleranceWarning)
-        job(time_limit=0.1)
-        started = time.perf_counter()
-        alone = job()
-        halfway = time.perf_counter()
-        together = list(pool.map(lambda _: job(), range(2)))
-        gain = 2 * (halfway - started) / (time.perf_counter() - halfway)
+    job = JOBS["columns: rp14"]
+    with concurrent.futures.ThreadPoolExecutor(2) as pool:
+        alone, seconds, *_ = _quickest(job, 1)
+        together, wall, *_ = _quickest(lambda **options: list(pool.map(lambda _: job(**options), range(2))), 1)
     assert [_answer(result) for result in together] == 2 * [_answer(alone)]
+    gain = 2 * seconds / wall
     report("The most that two threads can gain here", {"job": "two separate calls", "speed-up": f"{gain:.2f}"})
 
 

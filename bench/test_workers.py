@@ -26,8 +26,8 @@ from tests.problems.paper import instance
 pytestmark = pytest.mark.filterwarnings("ignore::rbo.ToleranceWarning")
 
 SIMULATED = [2, 16, 256]
-# In seconds, for one real run and for one simulation, so that the file ends within two minutes.
-MOST_REAL, MOST_SIMULATED = 6.0, 8.0
+# In seconds, for one real run and for one simulation.
+MOST_REAL, MOST_SIMULATED = 20.0, 30.0
 
 
 def _ring():
@@ -39,9 +39,9 @@ def _ring():
 
 
 CASES = {
-    "an arc of optima": (_ring(), {"gap": 1e-4}),
+    "an arc of optima": (_ring(), {"gap": 3e-6}),
     "RBO5-0.9": (instance("RBO5", 0.9), {"gap": 1e-6}),
-    "RBO3-0.9, BoxPaving": (instance("RBO3", 0.9), {"gap": 2e-3, "method": rbo.BoxPaving()}),
+    "RBO3-0.9, BoxPaving": (instance("RBO3", 0.9), {"gap": 3e-4, "method": rbo.BoxPaving()}),
 }
 
 
