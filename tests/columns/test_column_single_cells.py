@@ -6,9 +6,10 @@ from random import Random
 
 import numpy as np
 import pytest
-from column_tools import normals, quadrature
+from column_tools import cdf, normals, quadrature
 from flint import acb, acb_poly, arb
 
+import rbo
 from rbo._core.basis import Basis
 from rbo._core.cells import Cells
 from rbo._core.columns import Columns
@@ -54,3 +55,18 @@ def _integral(parabola, side):
         return (acb_poly(parabola)(w) / arb(2).sqrt()).erfc() / 2 * (-w * w / 2).exp()
 
     return acb.integral(density, *side, rel_tol=2.0**-70).real / (2 * arb.pi()).sqrt()
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_formula_that_turns_back_in_an_unexplored_tail(seed):
+    """It rises through 0 near the end of what the cell explores, and falls through 0 again soon after."""
+    random = Random(seed)
+    for _ in range(100):
+        level, tilt, rate = random.uniform(8.5, 10), random.uniform(0.2, 0.5), random.uniform(10, 40)
+        side = (-(half := random.uniform(0.3, 1)), half)
+        turn = level + tilt * half + random.uniform(0.1, 0.3)
+        event = a - rbo.exp(rate * (a - turn)) >= level + tilt * b
+        holds, _ = least_masses(event, random.randint(1, 8), side, [(-math.inf, math.inf)])
+        # The event implies that without the exponential, and fails beyond turn + 0.2, where that one holds.
+        beyond = cdf(-turn - 0.2) * (cdf(half) - cdf(-half))
+        assert holds <= _integral([level, tilt], side) - beyond
