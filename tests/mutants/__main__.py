@@ -12,6 +12,8 @@ from . import MUTANTS
 
 ROOT = Path(__file__).parents[2]
 SOAK_SEEDS = "0:300"
+# A fault may keep a test's run from ever converging.
+TEST_SECONDS = 10
 
 
 def python(tree, *arguments):
@@ -29,7 +31,8 @@ def build(tree, edits):
 
 def failed_assertions(tree, folder):
     """A crash, or any other error, is no evidence that a test checks the enclosure."""
-    output = python(tree, "-m", "pytest", f"tests/{folder}", "-q", "--tb=line", "-p", "no:benchmark").stdout
+    options = "-q", "--tb=line", "-p", "no:benchmark", f"--timeout={TEST_SECONDS}"
+    output = python(tree, "-m", "pytest", f"tests/{folder}", *options).stdout
     return len(re.findall(r"^\S+:\d+: (assert|AssertionError)", output, re.MULTILINE))
 
 
