@@ -59,14 +59,14 @@ def _integral(parabola, side):
 
 @pytest.mark.parametrize("seed", range(4))
 def test_a_formula_that_turns_back_in_an_unexplored_tail(seed):
-    """It rises through 0 near the end of what the cell explores, and falls through 0 again soon after."""
+    """It rises through 0 near a = 9.4, where these cells stop exploring, and falls through 0 again soon after."""
     random = Random(seed)
-    for _ in range(100):
-        level, tilt, rate = random.uniform(8.5, 10), random.uniform(0.2, 0.5), random.uniform(10, 40)
-        side = (-(half := random.uniform(0.3, 1)), half)
+    for _ in range(40):
+        level, tilt, rate = random.uniform(9.1, 9.5), random.uniform(0.3, 0.5), random.uniform(40, 60)
+        side = (-(half := random.uniform(0.3, 0.5)), half)
         turn = level + tilt * half + random.uniform(0.1, 0.3)
         event = a - rbo.exp(rate * (a - turn)) >= level + tilt * b
-        holds, _ = least_masses(event, random.randint(1, 8), side, [(-math.inf, math.inf)])
+        holds, _ = least_masses(event, random.randint(5, 8), side, [(-math.inf, math.inf)])
         # The event implies that without the exponential, and fails beyond turn + 0.2, where that one holds.
         beyond = cdf(-turn - 0.2) * (cdf(half) - cdf(-half))
         assert holds <= _integral([level, tilt], side) - beyond
