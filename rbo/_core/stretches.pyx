@@ -9,11 +9,15 @@ from .interval cimport (
     div, entire, excludes_zero, hull, is_bounded, is_empty, larger, magnitude, meet, middle, neg, point, smaller, span,
     sub, width,
 )
+from .tape cimport end_of_steps, first_step
 from .vectors cimport BOXES
 
 
 cdef enum:
+    FEWEST_BISECTIONS = 6
     MOST_BISECTIONS = 80
+    # No limit acts within one cell, so a long tape gets fewer bisections: about this many steps in all.
+    BISECTED_STEPS = 40000
 
 cdef enum Kind:
     SETTLED
@@ -148,6 +152,8 @@ cdef int find_stretches(Frame frame, int atom, ival line, int verdict, Effort* e
     cdef int i, heaviest, count = 0, bisections = 0
     cdef ival v
     cdef Stretch[4] halves
+    cdef Py_ssize_t steps = end_of_steps(frame.tape, frame.tape.outputs) - first_step(frame.tape, frame.tape.outputs)
+    cdef Py_ssize_t allowed = min(max(BISECTED_STEPS // (steps + 1), FEWEST_BISECTIONS), MOST_BISECTIONS)
     ends[1] = smaller(larger(-effort.reach, line.lo), line.hi)
     ends[2] = smaller(larger(effort.reach, line.lo), line.hi)
     for i in range(3):
@@ -166,7 +172,7 @@ cdef int find_stretches(Frame frame, int atom, ival line, int verdict, Effort* e
                 heaviest = i
         if heaviest < 0 or out[heaviest].mass <= larger(effort.negligible, 0.02 * lost):
             break
-        if count == MOST_STRETCHES or bisections == MOST_BISECTIONS:
+        if count == MOST_STRETCHES or bisections == allowed:
             effort.overflowed |= out[heaviest].mass > lost
             break
         if bisect(frame, atom, out[heaviest].v, halves):

@@ -123,3 +123,12 @@ def test_undefined_mass_counts_towards_the_upper_bound_alone(formula):
     assert contains(enclosure.undefined, undefined)
     assert holds - 1e-3 < enclosure.probability[0] <= holds
     assert holds + undefined <= enclosure.probability[1] < holds + undefined + 1e-3
+
+
+def test_a_formula_so_long_that_its_cells_are_bisected_less():
+    """The sum of sin(z + k) is size * sin(z + phase), which is positive on every other stretch of pi."""
+    (z,), count = normals(1), 601
+    size, phase, pi = (arb(count) / 2).sin() / arb(0.5).sin(), (count - 1) // 2, arb.pi()
+    positive = sum(cdf((2 * n + 1) * pi - phase) - cdf(2 * n * pi - phase) for n in range(40, 56))
+    found, stop = enclose(sum(rbo.sin(z + k) for k in range(count)) >= 0, 1e-6)
+    assert stop == Stop.MET and contains(found.probability, positive if size > 0 else 1 - positive)
