@@ -4,10 +4,10 @@ cimport cython
 from libc.math cimport INFINITY, fmod
 from libc.stdint cimport uint64_t
 from libc.string cimport memcpy
-from posix.time cimport CLOCK_MONOTONIC, clock_gettime, timespec
 
 import numpy as np
 
+from .clock cimport now
 from .interval cimport (
     add_down, add_up, div_down, div_up, is_bounded, larger, magnitude, meet, nonnegative, run_upward, smaller, sub,
     sub_down, sub_up, width, within,
@@ -72,12 +72,6 @@ cdef class Foresight:
     cdef bint is_outdated(self) noexcept nogil:
         """Whether it is time to foresee afresh."""
         return False
-
-
-cdef inline double now() noexcept nogil:
-    cdef timespec time
-    clock_gettime(CLOCK_MONOTONIC, &time)
-    return time.tv_sec + 1e-9 * time.tv_nsec
 
 
 cdef inline double coarsely(double x) noexcept nogil:

@@ -8,9 +8,9 @@ within `foresee`, during which the cells are only read.
 cimport cython
 from libc.stdint cimport uint64_t
 from libc.string cimport memcmp, memcpy, memset
-from posix.time cimport CLOCK_MONOTONIC, clock_gettime, timespec
 
 from .cells cimport REASSESS, Cell, Foresight, Heap, Rule, box_of, doubt, halve, has_work_left, key_of
+from .clock cimport now
 from .interval cimport ival, run_upward, scramble
 from .tape cimport allocate
 
@@ -51,12 +51,6 @@ cdef struct Hand:
     void* twin
     pthread_t thread
     Py_ssize_t assessed
-
-
-cdef inline double now() noexcept nogil:
-    cdef timespec time
-    clock_gettime(CLOCK_MONOTONIC, &time)
-    return time.tv_sec + 1e-9 * time.tv_nsec
 
 
 @cython.final

@@ -16,7 +16,7 @@ from .vectors cimport BOXES
 cdef enum:
     FEWEST_BISECTIONS = 6
     MOST_BISECTIONS = 80
-    # No limit acts within one cell, so a long tape gets fewer bisections: about this many steps in all.
+    # No limit acts within one cell, so a long tape gets fewer bisections: this many over its steps.
     BISECTED_STEPS = 40000
 
 cdef enum Kind:
